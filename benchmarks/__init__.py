@@ -1,0 +1,1 @@
+"""Timings beside a peer, and accuracy over the whole stress grid."""

@@ -1,0 +1,9 @@
+import numpy as np
+import pytest
+
+import heston_lib as hl
+
+
+@pytest.fixture(autouse=True)
+def _docstring_names(doctest_namespace):
+    doctest_namespace.update(hl=hl, np=np)

@@ -1,0 +1,27 @@
+"""Option pricing under the Heston model.
+
+>>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
+>>> round(hl.price(model, hl.Market(spot=100, rate=0.03), strike=100, maturity=1.0), 4)
+8.8027
+"""
+
+from heston_lib import black_scholes, fourier, models, plotting, quadrature, volatility
+from heston_lib._core.types import AccuracyWarning
+from heston_lib.fourier._price import price
+from heston_lib.market import Market
+from heston_lib.models import Heston
+from heston_lib.volatility._smile import implied_vol
+
+__all__ = [
+    "AccuracyWarning",
+    "Heston",
+    "Market",
+    "black_scholes",
+    "fourier",
+    "implied_vol",
+    "models",
+    "plotting",
+    "price",
+    "quadrature",
+    "volatility",
+]

@@ -1,0 +1,1 @@
+"""Shared by every floor: argument checks, compilation and vectorisable arithmetic."""

@@ -1,0 +1,129 @@
+"""Argument checks whose messages name the argument, its value and the allowed range."""
+
+import math
+import reprlib
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heston_lib._core.types import Flags, FloatOrArray, Floats
+
+MAX_RESULTS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that an argument may take. NaN is never among them."""
+
+    lowest: float
+    highest: float
+    description: str
+
+    def number(self, name: str, value: Any) -> float:
+        """The value as a float."""
+        if type(value) in (float, int) and self.lowest <= value <= self.highest:
+            return float(value)
+        values = self.array(name, value)
+        if values.ndim:
+            raise ValueError(f"{name} must be a single number, got {reprlib.repr(value)}")
+        return float(values)
+
+    def array(self, name: str, value: Any) -> Floats:
+        """The value as an array of floats."""
+        values = _as_floats(value)
+        if values is None:
+            raise ValueError(f"{name} must be {self.description}, got {reprlib.repr(value)}")
+        if values.size and not self.lowest <= values.min() <= values.max() <= self.highest:
+            wrong = ~((self.lowest <= values) & (values <= self.highest))
+            raise ValueError(f"{name} must be {self.description}, got {first_of(values, wrong)}")
+        return values
+
+
+_LARGEST = float(np.finfo(float).max)
+FINITE = Range(-_LARGEST, _LARGEST, "a finite number")
+POSITIVE = Range(math.ulp(0.0), _LARGEST, "a finite number above 0")
+NON_NEGATIVE = Range(0.0, _LARGEST, "a finite number, 0 or more")
+# The bounds on prices and times keep every ratio, product and square within a float.
+PRICE_LEVEL = Range(1e-100, 1e100, "a positive number (from 1e-100 to 1e100)")
+MATURITY = Range(0.0, 1000.0, "from 0 to 1000 years")
+FUTURE_MATURITY = Range(math.ulp(0.0), 1000.0, "above 0 and at most 1000 years")
+
+
+def first_of(values: NDArray[Any], where: Flags) -> str:
+    """The first flagged value and its position, for a message."""
+    index = tuple(int(i) for i in np.unravel_index(np.argmax(where), where.shape))
+    value = repr(np.broadcast_to(values, where.shape).item(index))
+    return f"{value} at index {index[0] if len(index) == 1 else index}" if index else value
+
+
+def call_flags(kind: Any) -> Flags:
+    """True for each "call" and False for each "put"."""
+    kinds = np.asarray(kind, dtype=str)
+    calls = np.asarray(kinds == "call")
+    wrong = ~calls & (kinds != "put")
+    if wrong.any():
+        raise ValueError(f"kind must be 'call' or 'put', got {first_of(kinds, wrong)}")
+    return calls
+
+
+def count(name: str, value: Any, lowest: int, highest: int) -> int:
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not (whole and lowest <= value <= highest):
+        raise ValueError(f"{name} must be a whole number from {lowest} to {highest}, got {value!r}")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
+    if not any(isinstance(value, type(option)) and value == option for option in allowed):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+
+
+def instance(name: str, value: Any, expected: type, example: str) -> None:
+    if not isinstance(value, expected):
+        raise ValueError(f"{name} must be an object such as {example}, got {reprlib.repr(value)}")
+
+
+def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
+    """The shape to which the named arrays broadcast."""
+    try:
+        together = np.broadcast(*arrays.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise ValueError(
+            f"shapes do not broadcast together: {shapes}; for a grid, make one a column with "
+            "[:, None]"
+        ) from None
+    if together.size > MAX_RESULTS:
+        raise ValueError(
+            f"{' and '.join(name for name, array in arrays.items() if array.ndim)} broadcast to "
+            f"{together.size:,} results; one call gives at most {MAX_RESULTS:,}"
+        )
+    return together.shape
+
+
+def flattened(values: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    """A fresh one-dimensional copy, so that compiled code always sees the same array type."""
+    full = np.empty(shape, np.asarray(values).dtype)
+    full[...] = values
+    return full.ravel()
+
+
+def unwrap(values: Any) -> FloatOrArray:
+    """A Python scalar in place of an array with no dimensions."""
+    return values if np.ndim(values) else np.asarray(values).item()
+
+
+def _as_floats(value: Any) -> Floats | None:
+    """None for text, booleans, complex numbers and dates, which NumPy would coerce."""
+    try:
+        values = np.asarray(value)
+        if values.dtype.kind == "O" and not any(isinstance(v, str | None) for v in values.flat):
+            values = values.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if np.ma.is_masked(value) or values.dtype.kind not in "fiu":
+        return None
+    return values.astype(float, copy=False)

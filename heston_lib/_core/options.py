@@ -1,0 +1,77 @@
+"""A checked batch of European options."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heston_lib._core import checks
+from heston_lib._core.types import Flags, FloatOrArray, Floats, Rates
+
+
+class Options(NamedTuple):
+    """Flat arrays of one length, and the shape in which the caller expects the results."""
+
+    strike: Floats
+    maturity: Floats
+    forward: Floats
+    discount: Floats
+    is_call: Flags
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(
+        cls,
+        market: Rates,
+        strike: ArrayLike,
+        maturity: ArrayLike,
+        kind: ArrayLike = "call",
+        *,
+        times: checks.Range = checks.MATURITY,
+        **others: NDArray[Any],
+    ) -> "Options":
+        """Check and broadcast the arguments. `others` share the shape but are not kept."""
+        if not hasattr(market, "forward"):
+            raise ValueError(f"market must be an object such as Market(spot=100), got {market!r}")
+        strikes = checks.PRICE_LEVEL.array("strike", strike)
+        maturities = times.array("maturity", maturity)
+        is_call = checks.call_flags(kind)
+        shape = checks.common_shape(strike=strikes, maturity=maturities, kind=is_call, **others)
+        return cls(
+            checks.flattened(strikes, shape),
+            checks.flattened(maturities, shape),
+            checks.flattened(market.forward(maturities), shape),
+            checks.flattened(market.discount(maturities), shape),
+            checks.flattened(is_call, shape),
+            shape,
+        )
+
+    @property
+    def log_strike(self) -> Floats:
+        """ln(K / F)."""
+        return np.log(self.strike / self.forward)
+
+    @property
+    def lower_bound(self) -> Floats:
+        """The price at zero volatility."""
+        gain = np.where(self.is_call, self.forward - self.strike, self.strike - self.forward)
+        return self.discount * np.maximum(gain, 0.0)
+
+    @property
+    def upper_bound(self) -> Floats:
+        """The price at infinite volatility."""
+        return self.discount * np.where(self.is_call, self.forward, self.strike)
+
+    def by_maturity(self) -> Iterator[tuple[float, NDArray[np.intp]]]:
+        """Each distinct maturity, with the positions of its options."""
+        order = np.argsort(self.maturity, kind="stable")
+        maturities, starts = np.unique(self.maturity[order], return_index=True)
+        return zip(maturities.tolist(), np.split(order, starts)[1:], strict=True)
+
+    def describe(self, position: int) -> str:
+        """Which option this is, for a message."""
+        return f"strike {self.strike[position]:g} and maturity {self.maturity[position]:g}"
+
+    def shaped(self, values: NDArray[Any]) -> FloatOrArray:
+        return values.reshape(self.shape) if self.shape else values.item()

@@ -1,0 +1,30 @@
+"""Types that several floors share."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+
+# A float for scalar arguments and an array otherwise. A union would make every caller narrow it.
+FloatOrArray = Any
+
+
+class AccuracyWarning(UserWarning):
+    """A result is less accurate than its method's user would assume."""
+
+
+class Rates(Protocol):
+    """What the first floor knows of a `Market`, which lives beside it."""
+
+    @property
+    def spot(self) -> float: ...
+    @property
+    def rate(self) -> float: ...
+    @property
+    def dividend(self) -> float: ...
+    def forward(self, maturity: ArrayLike) -> FloatOrArray: ...
+    def discount(self, maturity: ArrayLike) -> FloatOrArray: ...

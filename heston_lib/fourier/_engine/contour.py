@@ -1,0 +1,128 @@
+"""A path through the complex plane on which a strike's integrand is small and dies quickly.
+
+The path crosses the imaginary axis near the integrand's saddle point (Lord and Kahl, 2007), so
+that even a tiny price is not a difference of large terms. It then bends toward the side on which
+oscillation turns into decay (Andersen and Lake, 2018). Its nodes are evenly spaced in y along
+sinh(y + i tilt) (Boyarchenko and Levendorskii, 2019), so their number grows only with the
+logarithm of the distance to be covered.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heston_lib._core.jit import compiled, inlined
+from heston_lib._core.simd import exp, exp_and_expm1, log, norm
+from heston_lib._core.types import Complexes, Floats
+from heston_lib.models._riccati import log_transform
+
+# A normal integrand decays within pi / 4 of the real axis; half of that leaves room on each side.
+_TILT = math.pi / 8
+_RUNGS = 16
+_FARTHEST_ORDER = 1e14
+_NEGLIGIBLE = math.log(1e-19)
+
+
+class Contour(NamedTuple):
+    """z(y) = -i order + scale (sinh(y + i tilt) - i sin(tilt)), for y from 0 to `length`.
+
+    An infinite `order` means that the strike lies outside the prices that the model can reach.
+    """
+
+    order: float
+    scale: float
+    tilt: float
+    length: float
+
+
+class Nodes(NamedTuple):
+    """The trapezoid rule on a contour: z + i order, the step in z, and ln phi(z)."""
+
+    offsets: Complexes
+    weights: Complexes
+    logs: Complexes
+
+
+@compiled
+def far_slope(periods: Floats, maturity: float) -> complex:
+    """The limit of -ln phi(u) / u: a rate of decay, plus i times a rate of oscillation."""
+    far = np.full(1, complex(1e20, -0.5))
+    return -1e-20 * log_transform(periods, maturity, far)[0]
+
+
+@inlined
+def tilt_for(slope: complex, log_strike: float) -> float:
+    oscillation = log_strike + slope.imag
+    return -math.copysign(_TILT, oscillation) if abs(oscillation) > 2.0 * slope.real else 0.0
+
+
+@compiled
+def contour_for(periods: Floats, maturity: float, slope: complex, log_strike: float) -> Contour:
+    excess, clearance = _near_saddle(periods, maturity, log_strike)
+    order = 1.0 + excess if log_strike >= 0.0 else -excess
+    tilt = tilt_for(slope, log_strike)
+    if math.isinf(order):
+        return Contour(order, clearance, tilt, 0.0)
+    for spacing in (0.375, 2.0):
+        probe = nodes_on(periods, maturity, Contour(order, clearance, tilt, 0.0), spacing, 32)
+        for j in range(1, 32):
+            fall = probe.logs[j].real - probe.logs[0].real + log_strike * probe.offsets[j].imag
+            if fall + j * spacing < _NEGLIGIBLE:
+                return Contour(order, clearance, tilt, j * spacing)
+    return Contour(order, clearance, tilt, 62.0)  # by here a price's 1 / z^2 alone is enough
+
+
+@compiled
+def nodes_on(
+    periods: Floats, maturity: float, contour: Contour, spacing: float, count: int
+) -> Nodes:
+    along, across = contour.scale * math.cos(contour.tilt), contour.scale * math.sin(contour.tilt)
+    offsets, weights = np.empty(count, np.complex128), np.empty(count, np.complex128)
+    z = np.empty(count, np.complex128)
+    for j in range(count):
+        grown, gain = exp_and_expm1(j * spacing)
+        cosh_less_one = 0.5 * gain * gain / grown
+        sinh = gain - cosh_less_one
+        offsets[j] = complex(along * sinh, across * cosh_less_one)
+        weights[j] = complex(spacing * along * (1.0 + cosh_less_one), spacing * across * sinh)
+        z[j] = complex(along * sinh, across * cosh_less_one - contour.order)
+    weights[0] *= 0.5
+    return Nodes(offsets, weights, log_transform(periods, maturity, z))
+
+
+@compiled
+def _near_saddle(periods: Floats, maturity: float, log_strike: float) -> tuple[float, float]:
+    """How far past the out-of-the-money pole to cross, and the room left to any singularity.
+
+    The distance is negative, between the poles, when the moments leave too little room outside.
+    """
+    size = abs(log_strike)
+    cramped = 0.02 / max(1.0, size)
+    low, high = math.log(cramped), math.log(_FARTHEST_ORDER)
+    distances, heights = np.empty(_RUNGS), np.empty(_RUNGS)
+    z = np.empty(_RUNGS, np.complex128)
+    best, clearance = 0, 0.0
+    for attempt in range(20):
+        gap = (high - low) / (_RUNGS - 1)
+        for j in range(_RUNGS):
+            distances[j] = exp(low + j * gap)
+            z[j] = complex(0.0, -1.0 - distances[j] if log_strike >= 0.0 else distances[j])
+        logs = log_transform(periods, maturity, z)
+        for j in range(_RUNGS):
+            heights[j] = logs[j].real - distances[j] * size - 0.5 * log(norm(z[j] * (z[j] + 1j)))
+        best = 0
+        for j in range(1, _RUNGS):
+            best = j if heights[j] < heights[best] else best
+        if attempt == 0 and best == _RUNGS - 1 and heights[best] < -1e3:
+            return math.inf, 0.0
+        if not heights[best] < math.inf:
+            break
+        # The saddle may touch the last finite moment. Stepping back by 2 / |k| costs at most e^2.
+        clearance = max(min(0.5 * distances[best], 2.0 / size), 1e-6 * distances[best])
+        if gap * distances[best] < clearance:
+            break
+        low, high = low + max(best - 1, 0) * gap, low + min(best + 1, _RUNGS - 1) * gap
+    if distances[best] < 2.0 * cramped:
+        return -min(0.5, 1.0 / size), min(0.5, 1.0 / size)
+    return distances[best] - clearance, clearance

@@ -1,0 +1,80 @@
+"""Send each maturity's strikes down the fast path, and what it declines down the robust one."""
+
+import math
+
+import numpy as np
+
+from heston_lib._core.jit import compiled
+from heston_lib._core.options import Options
+from heston_lib._core.types import Floats
+from heston_lib.black_scholes._time_value import price_from, prices_from
+from heston_lib.fourier._engine.robust import robust_time_values
+from heston_lib.fourier._engine.uniform import uniform_time_values
+from heston_lib.models import Model
+from heston_lib.models._riccati import log_transform
+
+# This many strikes at a time keep Horner's arrays in the first-level cache.
+_BATCH = 768
+# Below this total variance a time value is under 1e-20, and is taken as zero.
+_NO_VARIANCE = 1e-40
+
+
+def log_time_values(model: Model, options: Options) -> Floats:
+    log_strikes = options.log_strike
+    if _is_ordered(options.maturity, log_strikes):
+        values = _ordered_time_values(model._periods, options.maturity, log_strikes)
+    else:
+        order = np.lexsort((log_strikes, options.maturity))
+        values = np.empty(order.size)
+        values[order] = _ordered_time_values(
+            model._periods, options.maturity[order], log_strikes[order]
+        )
+    if values.size and math.isnan(values.max()):
+        where = options.describe(int(np.isnan(values).argmax()))
+        raise ArithmeticError(f"the price at {where} did not converge for {model}")
+    return values
+
+
+def prices(model: Model, options: Options) -> Floats:
+    return prices_from(log_time_values(model, options), options)
+
+
+@compiled
+def one_price(
+    periods: Floats, maturity: float, forward: float, strike: float, discount: float, is_call: bool
+) -> float:
+    """The same as `prices` for one option, without the cost of building arrays in Python."""
+    log_strike = np.full(1, math.log(strike / forward))
+    value = _ordered_time_values(periods, np.full(1, maturity), log_strike)[0]
+    return price_from(value, forward, strike, discount, is_call)
+
+
+@compiled
+def _is_ordered(maturities: Floats, log_strikes: Floats) -> bool:
+    for i in range(1, maturities.size):
+        if (maturities[i], log_strikes[i]) < (maturities[i - 1], log_strikes[i - 1]):
+            return False
+    return True
+
+
+@compiled
+def _ordered_time_values(periods: Floats, maturities: Floats, log_strikes: Floats) -> Floats:
+    out = np.full(maturities.size, -math.inf)
+    midway = np.full(1, -0.5j)
+    start = 0
+    while start < maturities.size:
+        maturity, end = maturities[start], start + 1
+        while end < min(start + _BATCH, maturities.size) and maturities[end] == maturity:
+            end += 1
+        # The total variance of the Black-Scholes model that has the same moment of order 1/2.
+        variance = -8.0 * log_transform(periods, maturity, midway)[0].real
+        if variance > _NO_VARIANCE:
+            strikes, values = log_strikes[start:end], out[start:end]
+            uniform_time_values(periods, maturity, variance, strikes, values)
+            declined = 0
+            for i in range(values.size):
+                declined += math.isnan(values[i])
+            if declined:
+                robust_time_values(periods, maturity, strikes, values)
+        start = end
+    return out

@@ -1,0 +1,123 @@
+"""The robust path, for far wings and slowly decaying characteristic functions.
+
+The time value is -Re of the integral of exp(k / 2 - i z k) phi(z) / (pi z (z + i)) along a bent
+contour. Neighbouring strikes reuse a contour for as long as their sums pass the same checks.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heston_lib._core.jit import compiled, inlined
+from heston_lib._core.simd import complex_exp, reciprocal
+from heston_lib._core.types import Floats
+from heston_lib.fourier._engine.contour import (
+    Contour,
+    Nodes,
+    contour_for,
+    far_slope,
+    nodes_on,
+    tilt_for,
+)
+
+_SPACING = 0.05
+_HALVINGS = 8
+# Halving the step squares the error, so this gap to the rule on every other node leaves rounding.
+_SETTLED = 1e-9
+# A strike that reuses a contour may lose this much to cancellation.
+_MAX_CANCELLATION = 1e4
+
+
+class _Sum(NamedTuple):
+    value: float
+    mass: float  # of the terms' absolute values
+    settled: bool
+
+
+@compiled
+def robust_time_values(periods: Floats, maturity: float, log_strikes: Floats, out: Floats) -> None:
+    """Fill each NaN in `out`, given ascending strikes. One that does not converge stays NaN."""
+    slope = far_slope(periods, maturity)
+    first_call = 0
+    while first_call < log_strikes.size and log_strikes[first_call] < 0.0:
+        first_call += 1
+    for i, end, outward in ((first_call, log_strikes.size, 1), (first_call - 1, -1, -1)):
+        while i != end:
+            if math.isnan(out[i]):
+                i = _share_contour(periods, maturity, slope, log_strikes, out, i, end, outward)
+            else:
+                i += outward
+
+
+@inlined
+def _share_contour(
+    periods: Floats,
+    maturity: float,
+    slope: complex,
+    log_strikes: Floats,
+    out: Floats,
+    leader: int,
+    end: int,
+    outward: int,
+) -> int:
+    """Price the leader on its own contour, then its neighbours. Return the first one left."""
+    contour = contour_for(periods, maturity, slope, log_strikes[leader])
+    if math.isinf(contour.order):
+        out[leader] = -math.inf
+        return leader + outward
+
+    spacing = _SPACING
+    for _ in range(_HALVINGS):
+        count = 16 * math.ceil((contour.length / spacing + 1.0) / 16)
+        nodes = nodes_on(periods, maturity, contour, spacing, count)
+        for j in range(count):
+            z = complex(nodes.offsets[j].real, nodes.offsets[j].imag - contour.order)
+            nodes.weights[j] *= (-1.0 / math.pi) * reciprocal(z * complex(z.real, z.imag + 1.0))
+        terms = np.empty(count)
+        own = _sum(nodes, contour, log_strikes[leader], terms)
+        if own.settled:
+            break
+        spacing *= 0.5
+    else:
+        return leader + outward
+    out[leader] = _log_time_value(nodes, contour, log_strikes[leader], own.value)
+
+    allowed = max(_MAX_CANCELLATION, 3.0 * own.mass / abs(own.value))
+    for i in range(leader + outward, end, outward):
+        if tilt_for(slope, log_strikes[i]) != contour.tilt:
+            return i
+        shared = _sum(nodes, contour, log_strikes[i], terms)
+        if not (shared.settled and shared.mass < allowed * abs(shared.value)):
+            return i
+        out[i] = _log_time_value(nodes, contour, log_strikes[i], shared.value)
+    return end
+
+
+@compiled
+def _sum(nodes: Nodes, contour: Contour, log_strike: float, terms: Floats) -> _Sum:
+    """The integral, less the constant factor that `_log_time_value` restores."""
+    offsets, weights, logs = nodes
+    peak = logs[0].real
+    for j in range(terms.size):
+        real = logs[j].real - peak + log_strike * offsets[j].imag
+        imag = logs[j].imag - log_strike * offsets[j].real
+        terms[j] = (complex_exp(complex(real, imag)) * weights[j]).real
+    even = odd = even_mass = odd_mass = 0.0
+    for j in range(terms.size // 2):
+        even, even_mass = even + terms[2 * j], even_mass + abs(terms[2 * j])
+        odd, odd_mass = odd + terms[2 * j + 1], odd_mass + abs(terms[2 * j + 1])
+    mass = even_mass + odd_mass
+    rounding = 1e-15 * (abs(peak) + abs(contour.order * log_strike))
+    fine_enough = abs(even - odd) <= (_SETTLED + rounding) * mass
+    long_enough = abs(terms[-1]) + abs(terms[-2]) <= 1e-16 * mass
+    return _Sum(even + odd, mass, fine_enough and long_enough and mass < 1e10 * abs(terms[0]))
+
+
+@inlined
+def _log_time_value(nodes: Nodes, contour: Contour, log_strike: float, integral: float) -> float:
+    log_factor = nodes.logs[0].real + (0.5 - contour.order) * log_strike
+    if 0.0 < contour.order < 1.0:  # between the poles, the residue of one comes back
+        ceiling = -0.5 * abs(log_strike)
+        log_factor, integral = ceiling, 1.0 + integral * math.exp(log_factor - ceiling)
+    return log_factor + math.log(integral) if integral > 0.0 else -math.inf

@@ -1,0 +1,158 @@
+"""The fast path: one evenly spaced grid for all the strikes of a maturity.
+
+Lewis's (2001) formula gives the time value as exp(-|k| / 2) less the Fourier transform of
+phi(u - i/2) / (u^2 + 1/4). By Poisson summation, the trapezoid rule with step h returns the sum of
+that transform over k + n L for all integers n, where L = 2 pi / h. The terms exp(-|k + n L| / 2)
+have a closed sum, so the only error is the time value at k +- L, which the moments bound. On an
+even grid the rule is a polynomial in exp(-i h k), so each strike costs one pass of Horner's rule.
+"""
+
+import math
+
+import numpy as np
+
+from heston_lib._core.jit import compiled, inlined
+from heston_lib._core.simd import complex_exp, exp_and_expm1, log, reciprocal
+from heston_lib._core.types import Complexes, Floats
+from heston_lib.models._riccati import log_transform
+
+_TOLERANCE = 1e-15
+# A time value is kept if it is this many times its error bound. The rest go to the robust path.
+_MARGIN = 4e6
+
+# Trial moments and cut-offs, as multiples of those that would suit a normal distribution.
+_ORDER_LADDER = 1.25 * 0.8 ** np.arange(22)
+_CUTOFF_LADDER = 0.75 * 1.25 ** np.arange(20)
+_RUNGS = _ORDER_LADDER.size
+
+_LANES = 16  # arrays are padded to a multiple of this, so that no loop ends in scalar code
+_UNROLL = 8
+
+# Costs in units of one node on one strike, to tell when the robust path is the cheaper.
+_NODE_COST, _ROBUST_SETUP_COST, _ROBUST_STRIKE_COST = 100.0, 40_000.0, 2_000.0
+
+
+@compiled
+def uniform_time_values(
+    periods: Floats, maturity: float, variance: float, log_strikes: Floats, out: Floats
+) -> None:
+    """Write the log time values that this path can vouch for, and NaN for the others."""
+    out[:] = np.nan
+    tolerance = _TOLERANCE * min(1.0, 3.0 * math.sqrt(variance))
+    left, right, cutoff = _extent(periods, maturity, variance, -math.log(tolerance))
+
+    # Beyond `left` and `right` a time value is below the tolerance, so such strikes get no say.
+    lowest = highest = 0.0
+    for k in log_strikes:
+        if left < k < right:
+            lowest, highest = min(lowest, k), max(highest, k)
+    spacing = 2.0 * math.pi / max(right - lowest, highest - left)
+
+    padded = _LANES * math.ceil(log_strikes.size / _LANES)
+    robust_cost = _ROBUST_SETUP_COST + _ROBUST_STRIKE_COST * log_strikes.size
+    if not cutoff / spacing * (_NODE_COST + padded) < robust_cost:
+        return
+
+    terms = _terms(periods, maturity, spacing, _LANES * math.ceil(cutoff / spacing / _LANES))
+    sums = _horner(terms, spacing, log_strikes, padded)
+
+    # The node u = 0 nearly cancels the closed sum, so the two are combined by hand.
+    quarter = 0.5 * math.pi / spacing
+    constant = _langevin(quarter) - math.expm1(-variance / 8.0) / quarter
+    images = 1.0 / math.expm1(2.0 * quarter)
+    smallest = _MARGIN * (2.0 * tolerance + 1e-15 * constant)
+    for i in range(log_strikes.size):
+        k = log_strikes[i]
+        falling, fallen = exp_and_expm1(-0.5 * abs(k))
+        value = constant + fallen + images * fallen * fallen / falling - sums[i]
+        out[i] = log(value) if (value > smallest) & (left < k) & (k < right) else np.nan
+
+
+@compiled
+def _extent(
+    periods: Floats, maturity: float, variance: float, digits: float
+) -> tuple[float, float, float]:
+    """The log strikes, and the frequency, beyond which less than exp(-digits) is left."""
+    normal = math.sqrt(2.0 * digits / variance)
+    z = np.empty(2 * _RUNGS + _CUTOFF_LADDER.size, np.complex128)
+    for j in range(_RUNGS):
+        z[j] = complex(0.0, normal * _ORDER_LADDER[j])
+        z[_RUNGS + j] = complex(0.0, -1.0 - normal * _ORDER_LADDER[j])
+    for j in range(_CUTOFF_LADDER.size):
+        z[2 * _RUNGS + j] = complex(normal * _CUTOFF_LADDER[j], -0.5)
+    logs = log_transform(periods, maturity, z)
+
+    # Chernoff: time value <= M exp(-(s + 1/2) |k|) / (1 + s), M the moment of order -s or 1 + s.
+    left = right = 2.0 * digits
+    for j in range(_RUNGS):
+        s = z[j].imag
+        needed = digits - log(1.0 + s)
+        left = min(left, (logs[j].real + needed) / (s + 0.5))
+        right = min(right, (logs[_RUNGS + j].real + needed) / (s + 0.5))
+
+    # The integral beyond u is at most |phi(u)| / (pi u).
+    previous_u, previous_excess = 0.0, digits
+    for j in range(2 * _RUNGS, z.size):
+        u = z[j].real
+        excess = logs[j].real - log(math.pi * u) + digits
+        if excess <= 0.0:
+            overshoot = excess / (excess - previous_excess) if previous_u else 0.0
+            return -left, right, u - overshoot * (u - previous_u)
+        previous_u, previous_excess = u, excess
+    return -left, right, math.inf
+
+
+@inlined
+def _terms(periods: Floats, maturity: float, spacing: float, count: int) -> Complexes:
+    """The weighted integrand at h, 2h, ..., without the strike's factor."""
+    z = np.empty(count, np.complex128)
+    for j in range(count):
+        z[j] = complex((j + 1) * spacing, -0.5)
+    terms = log_transform(periods, maturity, z)
+    for j in range(count):
+        weight = spacing / math.pi * reciprocal(complex(z[j].real * z[j].real + 0.25))
+        terms[j] = complex_exp(terms[j]) * weight
+    return terms
+
+
+@compiled
+def _horner(terms: Complexes, spacing: float, log_strikes: Floats, padded: int) -> Floats:
+    """The real part of the sum of terms[j] x^(j + 1) at x = exp(-i h k), for each k."""
+    x_real, x_imag = np.zeros(padded), np.zeros(padded)
+    real, imag = np.zeros(padded), np.zeros(padded)
+    for i in range(log_strikes.size):
+        x_real[i] = log_strikes[i]
+    for i in range(padded):
+        x = complex_exp(complex(0.0, -spacing * x_real[i]))
+        x_real[i], x_imag[i] = x.real, x.imag
+    for top in range(terms.size - 1, -1, -_UNROLL):
+        t0, t1, t2, t3 = terms[top], terms[top - 1], terms[top - 2], terms[top - 3]
+        t4, t5, t6, t7 = terms[top - 4], terms[top - 5], terms[top - 6], terms[top - 7]
+        for i in range(padded):
+            x = complex(x_real[i], x_imag[i])
+            total = complex(real[i], imag[i])
+            total = _fused(_fused(_fused(_fused(total, x, t0), x, t1), x, t2), x, t3)
+            total = _fused(_fused(_fused(_fused(total, x, t4), x, t5), x, t6), x, t7)
+            real[i], imag[i] = total.real, total.imag
+    for i in range(padded):
+        real[i] = real[i] * x_real[i] - imag[i] * x_imag[i]
+    return real
+
+
+@inlined
+def _fused(a: complex, x: complex, b: complex) -> complex:
+    """a x + b, bracketed to be four fused multiply-adds."""
+    return complex(
+        a.real * x.real + (b.real - a.imag * x.imag), a.real * x.imag + (b.imag + a.imag * x.real)
+    )
+
+
+@inlined
+def _langevin(x: float) -> float:
+    """coth(x) - 1 / x, by its continued fraction where the two would cancel."""
+    if x > 1.0:
+        return 1.0 / math.tanh(x) - 1.0 / x
+    denominator = 21.0
+    for odd in range(19, 1, -2):
+        denominator = odd + x * x / denominator
+    return x / denominator

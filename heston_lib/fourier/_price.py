@@ -1,0 +1,103 @@
+"""European prices: the default engine, or a chosen method checked against it."""
+
+import math
+import warnings
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib._core.types import AccuracyWarning, FloatOrArray, Floats
+from heston_lib.fourier._engine import driver
+from heston_lib.market import Market
+from heston_lib.models import Model
+from heston_lib.models._model import check_model
+
+# One cent on a spot of 100.
+_WARN_ABOVE = 1e-4
+
+
+class PricingMethod(Protocol):
+    def raw_price(
+        self, model: Model, market: Market, strike: ArrayLike, maturity: ArrayLike, kind: ArrayLike
+    ) -> FloatOrArray: ...
+
+
+def price(
+    model: Model,
+    market: Market,
+    strike: ArrayLike,
+    maturity: ArrayLike,
+    kind: ArrayLike = "call",
+    *,
+    method: PricingMethod | None = None,
+) -> FloatOrArray:
+    """The price of a European option.
+
+    Parameters
+    ----------
+    model : Model
+    market : Market
+    strike, maturity : float or array
+        The maturity is in years. Arrays broadcast against each other and `kind`.
+    kind : "call" or "put", or an array of them
+    method : optional
+        A formula from `heston_lib.fourier`. The default needs no settings, and is faster and more
+        accurate than any of them.
+
+    Returns
+    -------
+    float or ndarray
+        Always within the no-arbitrage bounds. The default's error is at most 1e-12 times the
+        larger of spot and strike, and at most 1e-6 of an out-of-the-money price.
+
+    Warns
+    -----
+    AccuracyWarning
+        If `method` differs from the default by more than 1e-4 times the spot.
+
+    Examples
+    --------
+    >>> model = hl.Heston(v0=0.04, kappa=4, theta=0.25, sigma=1, rho=-0.5)
+    >>> market = hl.Market(spot=100, rate=0.01, dividend=0.02)
+    >>> hl.price(model, market, [80, 100, 120], 1.0).round(6)
+    array([26.774759, 16.070155,  9.024913])
+    """
+    check_model(model)
+    checks.instance("market", market, Market, "Market(spot=100)")
+    scalars = isinstance(strike, float | int) and isinstance(maturity, float | int)
+    if method is None and scalars and isinstance(kind, str) and kind in ("call", "put"):
+        years = checks.MATURITY.number("maturity", maturity)
+        value = driver.one_price(
+            model._periods,
+            years,
+            market.forward(years),
+            checks.PRICE_LEVEL.number("strike", strike),
+            market.discount(years),
+            kind == "call",
+        )
+        if not math.isnan(value):  # otherwise the general route below reports the failure
+            return value
+
+    options = Options.of(market, strike, maturity, kind)
+    values = driver.prices(model, options)
+    if method is not None:
+        if isinstance(method, type) or not hasattr(method, "raw_price"):
+            raise ValueError(f"method must be an object such as fourier.Attari(), got {method!r}")
+        raw = np.ravel(method.raw_price(model, market, strike, maturity, kind))
+        _warn_if_far(method, raw - values, options, _WARN_ABOVE * market.spot)
+        values = np.clip(raw, options.lower_bound, options.upper_bound)
+    return options.shaped(values)
+
+
+def _warn_if_far(method: PricingMethod, errors: Floats, options: Options, limit: float) -> None:
+    if (np.abs(errors) > limit).any():
+        worst = int(np.abs(errors).argmax())
+        warnings.warn(
+            f"{method} is off by {errors[worst]:.2g} at {options.describe(worst)}; change its "
+            "settings, or omit method= to use the default",
+            AccuracyWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,5 @@
+"""The spot price and the rates."""
+
+from heston_lib.market._market import Market
+
+__all__ = ["Market"]

@@ -1,0 +1,126 @@
+"""The Riccati step: the one place where the model's algebra lives.
+
+With X = ln(S_T / F_T), every model here has ln E[exp(izX)] = C + D v0, where, over a period of
+constant parameters and in time to maturity,
+
+    D' = -m / 2 - beta D + sigma^2 D^2 / 2,    C' = kappa theta D,
+    m = z (z + i),    beta = kappa - i rho sigma z.
+
+The solution is arranged after Andersen and Lake (2018) so that nothing cancels as sigma, kappa or
+the period goes to zero.
+
+Compiled code sees a model as a table of periods, one row each, in the columns below. The rows of
+a variance factor run from its last period back to its first, which starts at 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heston_lib._core.jit import compiled, inlined
+from heston_lib._core.simd import (
+    complex_exp_and_expm1,
+    complex_log,
+    complex_sqrt,
+    norm,
+    reciprocal,
+)
+from heston_lib._core.types import Complexes, Floats
+
+START, END, V0, KAPPA, THETA, SIGMA, RHO = range(7)
+
+
+class Step(NamedTuple):
+    """C and D after a period, and their derivatives in the value from which D started.
+
+    `winding` matters where z is imaginary: it is 0 while the moment is finite, and at least pi in
+    size once it has exploded.
+    """
+
+    c: complex
+    d: complex
+    c_by_start: complex
+    d_by_start: complex
+    winding: float
+
+
+@inlined
+def step(
+    z: complex, start: complex, tau: float, kappa: float, theta: float, sigma: float, rho: float
+) -> Step:
+    """Advance (C, D) from (0, start) through tau years."""
+    m = z * complex(z.real, z.imag + 1.0)
+    beta = complex(kappa + rho * sigma * z.imag, -rho * sigma * z.real)
+    sigma2 = sigma * sigma
+
+    # Two spellings of beta^2 + sigma^2 m: the second does not cancel at large z when rho is +-1.
+    compact = beta * beta + sigma2 * m
+    linear = complex(0.0, sigma * (sigma - 2.0 * kappa * rho))
+    expanded = kappa * kappa + z * (linear + sigma2 * (1.0 - rho) * (1.0 + rho) * z)
+    d = complex_sqrt(compact if norm(m) < 1.0 else expanded)
+
+    # Of beta + d and beta - d, form the larger and take the other from their product, -sigma^2 m.
+    aligned = beta.real * d.real + beta.imag * d.imag >= 0.0
+    larger = beta + d if aligned else beta - d
+    smaller_by_sigma2 = -m * reciprocal(larger)
+    beta_plus_d = larger if aligned else sigma2 * smaller_by_sigma2
+    attractor = smaller_by_sigma2 if aligned else larger * (1.0 / sigma2)  # (beta - d) / sigma^2
+
+    decay, decay_less_one = complex_exp_and_expm1(-tau * d)
+    half_span = -0.5 * (decay_less_one * reciprocal(d) if norm(tau * d) > 1e-40 else complex(-tau))
+    gap = (attractor - start) * half_span
+    w_less_one = sigma2 * gap
+    w = decay + (beta_plus_d - sigma2 * start) * half_span
+    log_w = complex_log(w, w_less_one)
+    log_ratio = log_w * reciprocal(w_less_one) if norm(w_less_one) > 1e-40 else complex(1.0)
+    inverse_w = reciprocal(w)
+
+    at_rest = norm(m) + norm(start) == 0.0  # z = -i, where w can underflow
+    return Step(
+        0j if at_rest else kappa * theta * (attractor * tau - 2.0 * gap * log_ratio),
+        (start - (start * beta_plus_d + m) * half_span) * inverse_w,
+        2.0 * kappa * theta * half_span * inverse_w,
+        decay * inverse_w * inverse_w,
+        0.0 if at_rest else 0.5 * tau * d.imag + log_w.imag,
+    )
+
+
+@compiled
+def log_transform(periods: Floats, maturity: float, z: Complexes) -> Complexes:
+    """ln E[exp(izX)], continued off the imaginary axis; +inf where on it the moment is infinite."""
+    total = np.zeros(z.size, np.complex128)
+    carried = np.zeros(z.size, np.complex128)
+    for row in range(len(periods)):
+        tau = min(maturity, periods[row, END]) - periods[row, START]
+        if tau <= 0.0:
+            continue
+        v0, carry = (periods[row, V0], 0.0) if periods[row, START] == 0.0 else (0.0, 1.0)
+        kappa, theta = periods[row, KAPPA], periods[row, THETA]
+        sigma, rho = periods[row, SIGMA], periods[row, RHO]
+        for j in range(z.size):
+            after = step(z[j], carried[j], tau, kappa, theta, sigma, rho)
+            exploded = (z[j].real == 0.0) & (abs(after.winding) > 1.0)
+            # A condition inside `+=` would make Numba count references here, and not vectorise.
+            gained = complex(np.inf) if exploded else after.c + v0 * after.d
+            total[j] += gained
+            carried[j] = carry * after.d
+    return total
+
+
+@compiled
+def tilted_variance(periods: Floats, maturity: float, z: Complexes) -> Complexes:
+    """E[v_T exp(izX)] / E[exp(izX)]. Times -m / 2, it is the slope of `log_transform` in T."""
+    total = np.zeros(z.size, np.complex128)
+    for j in range(z.size):
+        carried, sensitivity = 0j, 1.0 + 0j
+        for row in periods:
+            tau = min(maturity, row[END]) - row[START]
+            if tau <= 0.0:
+                continue
+            after = step(z[j], carried, tau, row[KAPPA], row[THETA], row[SIGMA], row[RHO])
+            total[j] += sensitivity * after.c_by_start
+            carried, sensitivity = after.d, sensitivity * after.d_by_start
+            if row[START] == 0.0:
+                total[j] += sensitivity * row[V0]
+                carried, sensitivity = 0j, 1.0 + 0j
+    return total

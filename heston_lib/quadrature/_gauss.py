@@ -1,0 +1,52 @@
+"""Gaussian rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats
+from heston_lib.quadrature._rule import FixedRule
+
+MAX_POINTS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussLaguerre(FixedRule):
+    """The Gauss-Laguerre rule on [0, inf). Its weights include exp(x), so it takes any integrand.
+
+    The last node is near 4 x `points`: what lies beyond is not seen.
+
+    Examples
+    --------
+    >>> hl.quadrature.GaussLaguerre(points=3).nodes.round(4)
+    array([0.4158, 2.2943, 6.2899])
+    """
+
+    points: int
+
+    def __post_init__(self) -> None:
+        checks.count("points", self.points, 1, MAX_POINTS)
+
+    def _build(self) -> tuple[Floats, Floats]:
+        # SciPy's weights leave exp(x) out and underflow past 180 points, so its eigenvalues give
+        # the nodes and the weights are formed in logarithms.
+        n = self.points
+        nodes = scipy.linalg.eigvalsh_tridiagonal(2.0 * np.arange(n) + 1, np.arange(1.0, n))
+        value, slope, _ = _laguerre(n, nodes)
+        nodes = nodes - value / slope
+        _, slope, log_scale = _laguerre(n, nodes)
+        return nodes, np.exp(nodes - 2 * log_scale) / (nodes * slope**2)
+
+
+def _laguerre(degree: int, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The Laguerre polynomial and its derivative, both divided by exp of the third result."""
+    value, rise, log_scale = np.ones_like(x), np.zeros_like(x), np.zeros_like(x)
+    for n in range(degree):
+        rise = (n * rise - x * value) / (n + 1)
+        value = value + rise
+        _, exponent = np.frexp(np.abs(value) + np.abs(rise))
+        value, rise = np.ldexp(value, -exponent), np.ldexp(rise, -exponent)
+        log_scale += exponent
+    return value, degree * rise / x, log_scale * np.log(2)

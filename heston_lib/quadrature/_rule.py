@@ -1,0 +1,78 @@
+"""What an integration rule is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.types import FloatOrArray, Floats
+
+Integrand = Callable[[Floats], ArrayLike]
+
+# Nodes go to the integrand this many at a time, which bounds the memory for many strikes.
+_CHUNK = 4096
+
+
+class Rule(ABC):
+    """A way to integrate over a range that the rule itself fixes."""
+
+    @abstractmethod
+    def integrate(self, function: Integrand) -> FloatOrArray:
+        """The integral of `function`, which maps n nodes to an array whose first axis is n long."""
+
+
+class FixedRule(Rule):
+    """A weighted sum over nodes that do not depend on the integrand."""
+
+    @abstractmethod
+    def _build(self) -> tuple[Floats, Floats]: ...
+
+    @cached_property
+    def _table(self) -> Floats:
+        table = np.array(self._build())
+        table.flags.writeable = False
+        return table
+
+    @property
+    def nodes(self) -> Floats:
+        return self._table[0]
+
+    @property
+    def weights(self) -> Floats:
+        return self._table[1]
+
+    def integrate(self, function: Integrand) -> FloatOrArray:
+        chunks = np.split(self._table, range(_CHUNK, self.nodes.size, _CHUNK), axis=1)
+        return checks.unwrap(sum(np.tensordot(w, np.asarray(function(x)), 1) for x, w in chunks))
+
+
+class Tabulated(FixedRule):
+    """A rule with nodes and weights of your own.
+
+    Examples
+    --------
+    >>> hl.quadrature.Tabulated(nodes=[0, 1, 2], weights=[1 / 3, 4 / 3, 1 / 3]).integrate(np.square)
+    2.6666666666666665
+    """
+
+    def __init__(self, *, nodes: ArrayLike, weights: ArrayLike) -> None:
+        x, w = checks.FINITE.array("nodes", nodes), checks.FINITE.array("weights", weights)
+        if x.ndim != 1 or x.shape != w.shape or not x.size:
+            raise ValueError(
+                f"nodes and weights must be lists of one length, got shapes {x.shape} and {w.shape}"
+            )
+        self._given = x.copy(), w.copy()
+
+    def _build(self) -> tuple[Floats, Floats]:
+        return self._given
+
+    def __repr__(self) -> str:
+        return f"Tabulated(<{self.nodes.size} nodes>)"
+
+
+def check_interval(lower: float, upper: float) -> None:
+    if not checks.FINITE.number("lower", lower) < checks.FINITE.number("upper", upper):
+        raise ValueError(f"upper must be above lower = {lower!r}, got {upper!r}")

@@ -1,0 +1,1 @@
+"""Independent values to test against. Nothing here calls the library."""
