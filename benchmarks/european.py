@@ -39,8 +39,11 @@ hl.price(model, market, strikes[:9], years[:9])
 start = time.perf_counter()
 hl.price(model, market, strikes, years)
 seconds = time.perf_counter() - start
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+if sys.platform == "linux":  # there, ru_maxrss would include the parent's peak
+    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+else:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(seconds, peak / 1e6)
 """
 FIRST_PRICE = """
 import heston_lib as hl

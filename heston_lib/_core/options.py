@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from heston_lib._core import checks
-from heston_lib._core.types import Flags, FloatOrArray, Floats, Rates
+from heston_lib._core.types import Flags, FloatOrArray, Floats, Positions, Rates
 
 
 class Options(NamedTuple):
@@ -63,7 +63,7 @@ class Options(NamedTuple):
         """The price at infinite volatility."""
         return self.discount * np.where(self.is_call, self.forward, self.strike)
 
-    def by_maturity(self) -> Iterator[tuple[float, NDArray[np.intp]]]:
+    def by_maturity(self) -> Iterator[tuple[float, Positions]]:
         """Each distinct maturity, with the positions of its options."""
         order = np.argsort(self.maturity, kind="stable")
         maturities, starts = np.unique(self.maturity[order], return_index=True)

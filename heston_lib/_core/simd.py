@@ -139,6 +139,16 @@ def reciprocal(z: complex) -> complex:
 
 
 @inlined
+def complex_series(z: complex, coefficients: tuple[float, ...]) -> complex:
+    """c[0] z + c[1] z^2 + ..., in real arithmetic (Knuth, volume 2, section 4.6.4)."""
+    twice_real, square = 2.0 * z.real, norm(z)
+    current = previous = 0.0
+    for n in range(len(coefficients) - 1, -1, -1):
+        current, previous = coefficients[n] - square * previous + twice_real * current, current
+    return complex(z.real * current - square * previous, z.imag * current)
+
+
+@inlined
 def complex_sqrt(z: complex) -> complex:
     large = math.sqrt(0.5 * (math.sqrt(norm(z)) + abs(z.real)))
     small = 0.5 * abs(z.imag) / large if large > 0.0 else 0.0
@@ -163,11 +173,5 @@ def complex_exp_and_expm1(z: complex) -> tuple[complex, complex]:
 
 
 @inlined
-def complex_log(z: complex, z_less_one: complex) -> complex:
-    """The principal logarithm, accurate near 1 given a z - 1 that was formed without cancelling."""
-    near_one = norm(z_less_one) < 0.25
-    norm_less_one = 2.0 * z_less_one.real + norm(z_less_one)
-    rounded = 1.0 + norm_less_one if near_one else norm(z)
-    lost = norm_less_one - (rounded - 1.0) if near_one else 0.0
-    angle = phase(complex(z.real, z_less_one.imag if near_one else z.imag))
-    return complex(0.5 * (log(rounded) + lost * (2.0 - rounded)), angle)
+def complex_log(z: complex) -> complex:
+    return complex(0.5 * log(norm(z)), phase(z))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
+Positions = NDArray[np.intp]
 
 # A float for scalar arguments and an array otherwise. A union would make every caller narrow it.
 FloatOrArray = Any

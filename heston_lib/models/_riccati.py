@@ -13,6 +13,7 @@ Compiled code sees a model as a table of periods, one row each, in the columns b
 a variance factor run from its last period back to its first, which starts at 0.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.simd import (
     complex_exp_and_expm1,
     complex_log,
+    complex_series,
     complex_sqrt,
     norm,
     reciprocal,
@@ -28,6 +30,11 @@ from heston_lib._core.simd import (
 from heston_lib._core.types import Complexes, Floats
 
 START, END, V0, KAPPA, THETA, SIGMA, RHO = range(7)
+
+# Series for 1 - (1 - exp(-x)) / x and for 1 - log(1 + x) / x, used where |x|^2 is below _SMALL.
+_EXP_SHORTFALL = tuple(-((-1) ** n) / math.factorial(n + 1) for n in range(1, 10))
+_LOG_SHORTFALL = tuple(-((-1) ** n) / (n + 1) for n in range(1, 13))
+_SMALL = 0.06**2
 
 
 class Step(NamedTuple):
@@ -66,18 +73,24 @@ def step(
     beta_plus_d = larger if aligned else sigma2 * smaller_by_sigma2
     attractor = smaller_by_sigma2 if aligned else larger * (1.0 / sigma2)  # (beta - d) / sigma^2
 
+    # The span, (1 - exp(-d tau)) / d, falls short of tau by a share that must keep its own digits.
     decay, decay_less_one = complex_exp_and_expm1(-tau * d)
-    half_span = -0.5 * (decay_less_one * reciprocal(d) if norm(tau * d) > 1e-40 else complex(-tau))
-    gap = (attractor - start) * half_span
-    w_less_one = sigma2 * gap
+    brief = norm(tau * d) < _SMALL
+    series = tau * complex_series(tau * d, _EXP_SHORTFALL)
+    span = tau - series if brief else -decay_less_one * reciprocal(d)
+    span_shortfall = series if brief else tau - span
+    half_span = 0.5 * span
+
+    w_less_one = sigma2 * (attractor - start) * half_span
     w = decay + (beta_plus_d - sigma2 * start) * half_span
-    log_w = complex_log(w, w_less_one)
-    log_ratio = log_w * reciprocal(w_less_one) if norm(w_less_one) > 1e-40 else complex(1.0)
-    inverse_w = reciprocal(w)
+    log_w, inverse_w = complex_log(w), reciprocal(w)
+    series = complex_series(w_less_one, _LOG_SHORTFALL)
+    log_shortfall = series if norm(w_less_one) < _SMALL else 1.0 - log_w * reciprocal(w_less_one)
+    integral = attractor * span_shortfall + span * (start + (attractor - start) * log_shortfall)
 
     at_rest = norm(m) + norm(start) == 0.0  # z = -i, where w can underflow
     return Step(
-        0j if at_rest else kappa * theta * (attractor * tau - 2.0 * gap * log_ratio),
+        0j if at_rest else kappa * theta * integral,
         (start - (start * beta_plus_d + m) * half_span) * inverse_w,
         2.0 * kappa * theta * half_span * inverse_w,
         decay * inverse_w * inverse_w,

@@ -22,6 +22,7 @@ _TILT = math.pi / 8
 _RUNGS = 16
 _FARTHEST_ORDER = 1e14
 _NEGLIGIBLE = math.log(1e-19)
+_MAX_CLIMB = 4.0
 
 
 class Contour(NamedTuple):
@@ -61,16 +62,30 @@ def tilt_for(slope: complex, log_strike: float) -> float:
 def contour_for(periods: Floats, maturity: float, slope: complex, log_strike: float) -> Contour:
     excess, clearance = _near_saddle(periods, maturity, log_strike)
     order = 1.0 + excess if log_strike >= 0.0 else -excess
-    tilt = tilt_for(slope, log_strike)
     if math.isinf(order):
-        return Contour(order, clearance, tilt, 0.0)
+        return Contour(order, clearance, 0.0, 0.0)
+    # At a total variance in the hundreds, the integrand can climb along a tilt before it falls.
+    for tilt in (tilt_for(slope, log_strike), 0.0):
+        length, climb = _probe(periods, maturity, Contour(order, clearance, tilt, 0.0), log_strike)
+        if climb < _MAX_CLIMB:
+            break
+    return Contour(order, clearance, tilt, length)
+
+
+@inlined
+def _probe(
+    periods: Floats, maturity: float, contour: Contour, log_strike: float
+) -> tuple[float, float]:
+    """The y at which the integrand has died, and the most that its logarithm rose before that."""
+    climb = 0.0
     for spacing in (0.375, 2.0):
-        probe = nodes_on(periods, maturity, Contour(order, clearance, tilt, 0.0), spacing, 32)
+        offsets, _, logs = nodes_on(periods, maturity, contour, spacing, 32)
         for j in range(1, 32):
-            fall = probe.logs[j].real - probe.logs[0].real + log_strike * probe.offsets[j].imag
-            if fall + j * spacing < _NEGLIGIBLE:
-                return Contour(order, clearance, tilt, j * spacing)
-    return Contour(order, clearance, tilt, 62.0)  # by here a price's 1 / z^2 alone is enough
+            height = logs[j].real - logs[0].real + log_strike * offsets[j].imag
+            if height + j * spacing < _NEGLIGIBLE:
+                return j * spacing, climb
+            climb = max(climb, height)
+    return 62.0, climb  # by here a price's 1 / z^2 alone is enough
 
 
 @compiled

@@ -20,15 +20,13 @@ _NO_VARIANCE = 1e-40
 
 
 def log_time_values(model: Model, options: Options) -> Floats:
-    log_strikes = options.log_strike
-    if _is_ordered(options.maturity, log_strikes):
-        values = _ordered_time_values(model._periods, options.maturity, log_strikes)
+    maturities = options.maturity
+    if (maturities[1:] >= maturities[:-1]).all():
+        values = _ordered_time_values(model._periods, maturities, options.log_strike)
     else:
-        order = np.lexsort((log_strikes, options.maturity))
-        values = np.empty(order.size)
-        values[order] = _ordered_time_values(
-            model._periods, options.maturity[order], log_strikes[order]
-        )
+        order = np.argsort(maturities)
+        values = options.log_strike[order]
+        values[order] = _ordered_time_values(model._periods, maturities[order], values)
     if values.size and math.isnan(values.max()):
         where = options.describe(int(np.isnan(values).argmax()))
         raise ArithmeticError(f"the price at {where} did not converge for {model}")
@@ -47,14 +45,6 @@ def one_price(
     log_strike = np.full(1, math.log(strike / forward))
     value = _ordered_time_values(periods, np.full(1, maturity), log_strike)[0]
     return price_from(value, forward, strike, discount, is_call)
-
-
-@compiled
-def _is_ordered(maturities: Floats, log_strikes: Floats) -> bool:
-    for i in range(1, maturities.size):
-        if (maturities[i], log_strikes[i]) < (maturities[i - 1], log_strikes[i - 1]):
-            return False
-    return True
 
 
 @compiled

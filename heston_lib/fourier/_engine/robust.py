@@ -11,7 +11,7 @@ import numpy as np
 
 from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.simd import complex_exp, reciprocal
-from heston_lib._core.types import Floats
+from heston_lib._core.types import Floats, Positions
 from heston_lib.fourier._engine.contour import (
     Contour,
     Nodes,
@@ -27,6 +27,9 @@ _HALVINGS = 8
 _SETTLED = 1e-9
 # A strike that reuses a contour may lose this much to cancellation.
 _MAX_CANCELLATION = 1e4
+# Below this log time value rounding can swamp the integral, but its constant factor alone gives
+# the logarithm, and so the implied volatility, to about five digits.
+_HOPELESS = -1e6
 
 
 class _Sum(NamedTuple):
@@ -37,17 +40,29 @@ class _Sum(NamedTuple):
 
 @compiled
 def robust_time_values(periods: Floats, maturity: float, log_strikes: Floats, out: Floats) -> None:
-    """Fill each NaN in `out`, given ascending strikes. One that does not converge stays NaN."""
+    """Fill each NaN in `out`. One that does not converge stays NaN."""
     slope = far_slope(periods, maturity)
-    first_call = 0
-    while first_call < log_strikes.size and log_strikes[first_call] < 0.0:
-        first_call += 1
-    for i, end, outward in ((first_call, log_strikes.size, 1), (first_call - 1, -1, -1)):
-        while i != end:
-            if math.isnan(out[i]):
-                i = _share_contour(periods, maturity, slope, log_strikes, out, i, end, outward)
-            else:
-                i += outward
+    for calls in (True, False):
+        queue = _outward(log_strikes, out, calls)
+        while queue.size:
+            queue = queue[_share_contour(periods, maturity, slope, log_strikes, out, queue) :]
+
+
+@inlined
+def _outward(log_strikes: Floats, out: Floats, calls: bool) -> Positions:
+    """The unpriced positions on one side of the forward, nearest first.
+
+    A batch is short, and insertion sort compiles seconds sooner than Numba's own.
+    """
+    queue, length = np.empty(out.size, np.intp), 0
+    for n in range(out.size):
+        i = n if calls else out.size - 1 - n  # ascending strikes then need no moves
+        if math.isnan(out[i]) and (log_strikes[i] >= 0.0) == calls:
+            place = length
+            while place and abs(log_strikes[queue[place - 1]]) > abs(log_strikes[i]):
+                queue[place], place = queue[place - 1], place - 1
+            queue[place], length = i, length + 1
+    return queue[:length]
 
 
 @inlined
@@ -57,15 +72,14 @@ def _share_contour(
     slope: complex,
     log_strikes: Floats,
     out: Floats,
-    leader: int,
-    end: int,
-    outward: int,
+    queue: Positions,
 ) -> int:
-    """Price the leader on its own contour, then its neighbours. Return the first one left."""
+    """Price the first in the queue on its own contour, then its neighbours. Return how many."""
+    leader = queue[0]
     contour = contour_for(periods, maturity, slope, log_strikes[leader])
     if math.isinf(contour.order):
         out[leader] = -math.inf
-        return leader + outward
+        return 1
 
     spacing = _SPACING
     for _ in range(_HALVINGS):
@@ -78,25 +92,30 @@ def _share_contour(
         own = _sum(nodes, contour, log_strikes[leader], terms)
         if own.settled:
             break
+        bound = _log_factor(nodes, contour, log_strikes[leader])
+        if bound < _HOPELESS:
+            out[leader] = bound
+            return 1
         spacing *= 0.5
     else:
-        return leader + outward
+        return 1
     out[leader] = _log_time_value(nodes, contour, log_strikes[leader], own.value)
 
     allowed = max(_MAX_CANCELLATION, 3.0 * own.mass / abs(own.value))
-    for i in range(leader + outward, end, outward):
+    for done in range(1, queue.size):
+        i = queue[done]
         if tilt_for(slope, log_strikes[i]) != contour.tilt:
-            return i
+            return done
         shared = _sum(nodes, contour, log_strikes[i], terms)
         if not (shared.settled and shared.mass < allowed * abs(shared.value)):
-            return i
+            return done
         out[i] = _log_time_value(nodes, contour, log_strikes[i], shared.value)
-    return end
+    return queue.size
 
 
 @compiled
 def _sum(nodes: Nodes, contour: Contour, log_strike: float, terms: Floats) -> _Sum:
-    """The integral, less the constant factor that `_log_time_value` restores."""
+    """The integral, divided by exp(`_log_factor`)."""
     offsets, weights, logs = nodes
     peak = logs[0].real
     for j in range(terms.size):
@@ -115,8 +134,13 @@ def _sum(nodes: Nodes, contour: Contour, log_strike: float, terms: Floats) -> _S
 
 
 @inlined
+def _log_factor(nodes: Nodes, contour: Contour, log_strike: float) -> float:
+    return nodes.logs[0].real + (0.5 - contour.order) * log_strike
+
+
+@inlined
 def _log_time_value(nodes: Nodes, contour: Contour, log_strike: float, integral: float) -> float:
-    log_factor = nodes.logs[0].real + (0.5 - contour.order) * log_strike
+    log_factor = _log_factor(nodes, contour, log_strike)
     if 0.0 < contour.order < 1.0:  # between the poles, the residue of one comes back
         ceiling = -0.5 * abs(log_strike)
         log_factor, integral = ceiling, 1.0 + integral * math.exp(log_factor - ceiling)
