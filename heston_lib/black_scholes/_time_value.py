@@ -85,7 +85,7 @@ def _mills_ratio(x: float) -> float:
             tail = level / (x + tail)
         return 1.0 / (x + tail)
     y = x * math.sqrt(0.5)
-    head = float(np.float32(y))  # its square is exact, so exp(y^2) loses nothing
+    head = np.float64(np.float32(y))  # its square is exact, so exp(y^2) loses nothing
     rest = (y - head) * (y + head)
     growth = math.exp(head * head) * (1.0 + rest * (1.0 + 0.5 * rest))
     return math.sqrt(0.5 * math.pi) * math.erfc(y) * growth

@@ -1,7 +1,8 @@
 """What the chapters use to set their numbers beside the printed ones."""
 
 from heston_lib.book._comparison import Comparison, compare
-from heston_lib.book._data import printed, published_laguerre_rule, quotes
+from heston_lib.book._data import printed, quotes
+from heston_lib.book._laguerre import laguerre_rule_from_coefficients, published_laguerre_rule
 from heston_lib.book._verdicts import Explained, Quoted, Refit, Simulated, Substitute
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Simulated",
     "Substitute",
     "compare",
+    "laguerre_rule_from_coefficients",
     "printed",
     "published_laguerre_rule",
     "quotes",

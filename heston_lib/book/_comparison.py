@@ -26,14 +26,14 @@ class Row(NamedTuple):
 class Comparison:
     """Shows as a table. The plain text holds all that the HTML does, since nbval checks it."""
 
-    exhibit: str
+    title: str
     rows: tuple[Row, ...]
 
     def __repr__(self) -> str:
         head, *body = self._cells()
         widths = [max(map(len, column)) for column in zip(head, *body, strict=True)]
         table = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in (head, *body)]
-        return "\n".join([self.exhibit, *table, *self._footnotes()])
+        return "\n".join([self.title, *table, *self._footnotes()])
 
     def _repr_html_(self) -> str:
         def tagged(tag: str, cells: list[str], verdict: str = "") -> str:
@@ -46,7 +46,8 @@ class Comparison:
         )
         notes = "".join(f"<p>{escape(note)}</p>" for note in self._footnotes())
         return (
-            f'<div class="comparison"><table><thead>{tagged("th", head)}</thead>'
+            f'<div class="comparison"><p><strong>{escape(self.title)}</strong></p>'
+            f"<table><thead>{tagged('th', head)}</thead>"
             f"<tbody>{''.join(rows)}</tbody></table>{notes}</div>"
         )
 
@@ -80,7 +81,7 @@ def compare(exhibit: str, computed: Mapping[str, Any]) -> Comparison:
         For every printed group, a value for each of its labels, in their order. Wrap the values in
         `Explained`, `Simulated`, `Refit`, `Substitute` or `Quoted` to offer evidence.
     """
-    groups = printed_text(exhibit)
+    title, groups = printed_text(exhibit)
     if computed.keys() != groups.keys():
         raise ValueError(f"computed must have the keys {list(groups)}, got {list(computed)}")
     rows = []
@@ -97,7 +98,7 @@ def compare(exhibit: str, computed: Mapping[str, Any]) -> Comparison:
             if isinstance(claim, Explained) and verdict != "match":
                 redone = _written(claim.reproduced, text, extra_digits=0)
             rows.append(Row(group, label, text, ours, verdict, redone, note))
-    return Comparison(exhibit, tuple(rows))
+    return Comparison(title, tuple(rows))
 
 
 def _each(claim: Computed, group: str, entries: Mapping[str, str]) -> Iterator[Computed]:

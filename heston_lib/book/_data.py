@@ -4,10 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from heston_lib._core import checks
-from heston_lib.quadrature import GaussLaguerre, Tabulated
 
 # For each group of an exhibit, its labels and numbers as printed. A lone number's label is "".
 PrintedText = dict[str, dict[str, str]]
@@ -15,15 +12,16 @@ PrintedText = dict[str, dict[str, str]]
 
 def printed(exhibit: str, group: str) -> Any:
     """One group of an exhibit's printed numbers: a float, or a dictionary of them by label."""
-    groups = printed_text(exhibit)
+    _, groups = printed_text(exhibit)
     checks.choice("group", group, groups)
     numbers = {label: float(text) for label, text in groups[group].items()}
     return numbers.get("", numbers)
 
 
-def printed_text(exhibit: str) -> PrintedText:
+def printed_text(exhibit: str) -> tuple[str, PrintedText]:
+    """An exhibit's title and its groups."""
     exhibits: dict[str, Any] = {}
-    for path in sorted((_folder() / "printed").glob("*.toml")):
+    for path in sorted((data_folder() / "printed").glob("*.toml")):
         try:
             found = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
@@ -32,6 +30,7 @@ def printed_text(exhibit: str) -> PrintedText:
             raise ValueError(f"{path.name} repeats the exhibit {min(repeated)!r}")
         exhibits |= found
     checks.choice("exhibit", exhibit, exhibits)
+    title = exhibits[exhibit].pop("title", exhibit)
     groups = {
         group: entry if isinstance(entry, dict) else {"": entry}
         for group, entry in exhibits[exhibit].items()
@@ -42,33 +41,19 @@ def printed_text(exhibit: str) -> PrintedText:
                 raise ValueError(
                     f"{group!r} of {exhibit!r} must be in quotes, to keep its digits, got {text!r}"
                 )
-    return groups
+    return title, groups
 
 
 def quotes(name: str) -> Any:
     """One of the book's files of market quotes as a DataFrame, by its name without ".csv"."""
     import pandas as pd
 
-    files = {path.stem: path for path in sorted((_folder() / "quotes").glob("*.csv"))}
+    files = {path.stem: path for path in sorted((data_folder() / "quotes").glob("*.csv"))}
     checks.choice("name", name, files)
     return pd.read_csv(files[name])
 
 
-def published_laguerre_rule() -> Tabulated:
-    """The inexact 32-point Gauss-Laguerre rule behind many of Rouah's (2013) numbers.
-
-    It is known to four decimals. Entries that agree with the exact rule that far take its digits.
-    """
-    table = np.loadtxt(_folder() / "printed" / "laguerre_32.csv", delimiter=",", skiprows=1).T
-    exact = GaussLaguerre(points=32)
-    nodes, weights = (
-        np.where(np.abs(theirs - ours) <= 0.5e-4, ours, theirs)
-        for theirs, ours in zip(table, (exact.nodes, exact.weights), strict=True)
-    )
-    return Tabulated(nodes=nodes, weights=weights)
-
-
-def _folder() -> Path:
+def data_folder() -> Path:
     here = Path.cwd()
     for folder in (here, *here.parents):
         if (folder / "data" / "printed").is_dir():

@@ -62,7 +62,7 @@ class Explained(Computed):
     cause: str
 
     def _excuse(self, text: str) -> Judgement:
-        margin = (last_digit(text) or 0.0) / 10
+        margin = (last_digit(text) or 1e-6) / 10
         confirmed = self.value == self.confirmed or abs(self.value - self.confirmed) <= margin
         if confirmed and agrees(text, self.reproduced):
             return Judgement("explained", self.cause)

@@ -14,16 +14,18 @@ def panels(rows: int = 1, columns: int = 1, *, three_d: bool = False, **options:
     import matplotlib.pyplot as plt
 
     row_height = (
-        (4.8 if columns == 1 else 3.7) if three_d else (3.8 if rows == columns == 1 else 2.9)
+        (4.8 if columns == 1 else 3.2) if three_d else (3.8 if rows == columns == 1 else 2.9)
     )
     options.setdefault("figsize", (WIDTH, rows * row_height))
-    _, axes = plt.subplots(
+    figure, axes = plt.subplots(
         rows,
         columns,
         squeeze=False,
         subplot_kw={"projection": "3d"} if three_d else None,
         **options,
     )
+    if three_d:  # the layout engine does not see the labels of a 3-D plot
+        figure.set_layout_engine("constrained", wspace=0.15)
     return list(axes.flat)
 
 
@@ -64,7 +66,7 @@ def surface(
     grid_x, grid_y = np.meshgrid(np.ravel(x), np.ravel(y))
     ax.plot_surface(grid_x, grid_y, np.asarray(z), cmap="viridis", rcount=60, ccount=200, lw=0)
     ax.set(xlabel=xlabel, ylabel=ylabel, zlabel=zlabel, title=title)
-    ax.set_box_aspect((4, 4, 2.6), zoom=0.88)
+    ax.set_box_aspect((4, 4, 2.6), zoom=0.92)
     ax.locator_params(nbins=5)
     ax.tick_params(labelsize=8)
     return ax

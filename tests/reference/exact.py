@@ -18,7 +18,7 @@ def log_cf(z, maturity, v0, kappa, theta, sigma, rho):
 
 def out_of_the_money_price(forward, strike, maturity, **parameters):
     """Undiscounted. It halves the step until 16 digits settle."""
-    path = ray(np.log(strike / forward), maturity, **parameters)
+    path = ray(np.log(float(strike / forward)), maturity, **parameters)
     with mp.workdps(45):
         order, angle, scale = (mp.mpf(float(x)) for x in path)
         k, heading = mp.log(mp.mpf(strike) / forward), scale * mp.expj(angle)

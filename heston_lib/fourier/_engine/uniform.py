@@ -18,7 +18,7 @@ from heston_lib.models._riccati import log_transform
 
 _TOLERANCE = 1e-15
 # A time value is kept if it is this many times its error bound. The rest go to the robust path.
-_MARGIN = 4e6
+_MARGIN = 2e7
 
 # Trial moments and cut-offs, as multiples of those that would suit a normal distribution.
 _ORDER_LADDER = 1.25 * 0.8 ** np.arange(22)

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+# Notebooks must find this environment's kernel first.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book test lab lint bench accuracy notebooks clean
+
+book: $(READY)
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+test: $(READY)
+	$(BIN)/pytest --nbval tests heston_lib chapters
+
+lab: $(READY)
+	$(BIN)/jupyter lab chapters
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.european
+
+accuracy: $(READY)
+	$(BIN)/python -m benchmarks.accuracy
+
+# Store fresh outputs, as in `make notebooks CHAPTERS=chapters/02_smile.ipynb`.
+CHAPTERS ?= $(wildcard chapters/*.ipynb)
+notebooks: $(READY)
+	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False $(CHAPTERS)
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@

@@ -1,0 +1,16 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Chapters
+    chapters:
+      - file: chapters/01_european
+      - file: chapters/02_smile
+      - file: chapters/03_fourier
+      - file: chapters/bibliography
+  - caption: Manual
+    chapters:
+      - file: docs/pricing
+      - file: docs/engine
+      - file: docs/benchmarks
+      - file: docs/api
+      - file: docs/contributing

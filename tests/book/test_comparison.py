@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+from heston_lib import book
+
+PRINTED = """
+[demo]
+title = "A <b>demo</b>"
+"<i>price</i>" = "1.250"
+
+[pair]
+prices = { low = "1.5e-3", high = "inf" }
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "data/printed").mkdir(parents=True)
+    (tmp_path / "chapters").mkdir()
+    (tmp_path / "data/printed/demo.toml").write_text(PRINTED)
+    monkeypatch.chdir(tmp_path / "chapters")
+    return tmp_path / "data/printed"
+
+
+def explained(value, reproduced, confirmed):
+    return book.Explained(value, reproduced=reproduced, confirmed=confirmed, cause="a slip")
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        (1.2509, "match"),
+        (1.2511, "open"),
+        (np.nan, "open"),
+        (explained(1.25, 9, 9), "match"),
+        (explained(1.3, 1.2504, 1.30005), "explained"),
+        (explained(1.3, 1.252, 1.3), "open"),
+        (explained(1.3, 1.25, 1.3002), "open"),
+        (book.Simulated(1.289, error=0.01), "within noise"),
+        (book.Simulated(1.291, error=0.01), "open"),
+        (book.Refit(2, loss=0.1, printed_loss=0.1), "refit"),
+        (book.Refit(1.25, loss=0.2, printed_loss=0.1), "open"),
+        (book.Substitute(2, data="other quotes"), "substitute"),
+        (book.Quoted(), "quoted"),
+    ],
+)
+def test_verdicts(claim, verdict):
+    (row,) = book.compare("demo", {"<i>price</i>": claim}).rows
+    assert row.verdict == verdict
+
+
+def test_the_text_shows_digits_verdicts_and_causes():
+    table = book.compare("pair", {"prices": explained([0.00151234, 7.0], [0, np.inf], [0, 7.0])})
+    assert repr(table).splitlines()[2:] == [
+        "prices: low   1.5e-3  1.512e-03                  match",
+        "prices: high  inf     7          inf             explained [1]",
+        "[1] a slip",
+    ]
+
+
+def test_labels_stay_text_in_html():
+    html = book.compare("demo", {"<i>price</i>": book.Quoted(reason="<script>")})._repr_html_()
+    assert "&lt;i&gt;price" in html
+    assert not any(tag in html for tag in ("<i>", "<b>", "<script>"))
+
+
+@pytest.mark.parametrize(
+    ("exhibit", "computed", "message"),
+    [
+        ("other", {}, "exhibit must be one of 'demo', 'pair', got 'other'"),
+        ("pair", {}, r"computed must have the keys \['prices'\]"),
+        ("pair", {"prices": [1, 2, 3]}, "value of 'prices' must have 2 entries, got 3"),
+    ],
+)
+def test_no_printed_number_can_be_skipped(exhibit, computed, message):
+    with pytest.raises(ValueError, match=message):
+        book.compare(exhibit, computed)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[x]\na = 1.50", "must be in quotes"),
+        ("[demo]", "repeats the exhibit"),
+        ("[x", "must be TOML"),
+    ],
+)
+def test_bad_files(folder, text, message):
+    (folder / "extra.toml").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        book.printed("x", "a")

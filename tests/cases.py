@@ -1,0 +1,28 @@
+"""Models and markets that several test files share."""
+
+import dataclasses
+
+import numpy as np
+
+import heston_lib as hl
+
+MARKET = hl.Market(spot=100, rate=0.03, dividend=0.01)
+SKEWED = hl.Heston(v0=0.03, kappa=1.5, theta=0.06, sigma=0.6, rho=-0.7)
+MODELS = {
+    "skewed": SKEWED,
+    "rising": hl.Heston(v0=0.09, kappa=3, theta=0.04, sigma=0.4, rho=0.5),
+    "quiet": hl.Heston(v0=0.05, kappa=2, theta=0.05, sigma=0.1, rho=-0.3),
+}
+
+
+def parameters(model):
+    return dataclasses.asdict(model)
+
+
+def random_models(count, seed):
+    """From tame to far wilder than any market."""
+    random = np.random.default_rng(seed)
+    for _ in range(count):
+        v0, kappa, theta, sigma = 10 ** random.uniform([-4, -2, -4, -3], [0, 1.3, 0, 0.7])
+        rho = np.clip(random.uniform(-1.1, 1.1), -1, 1)
+        yield hl.Heston(v0=v0, kappa=kappa, theta=theta, sigma=sigma, rho=rho)
