@@ -10,7 +10,7 @@ book: $(READY)
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 
 test: $(READY)
-	$(BIN)/pytest --nbval tests heston_lib chapters
+	$(BIN)/pytest --nbval
 
 lab: $(READY)
 	$(BIN)/jupyter lab chapters

@@ -17,16 +17,28 @@ bibtex_bibfiles: [chapters/references.bib]
 html:
   use_multitoc_numbering: false
 
+latex:
+  use_jupyterbook_latex: false
+
 launch_buttons:
   notebook_interface: jupyterlab
   binderhub_url: ""
 
 sphinx:
-  extra_extensions:
-    - sphinx-mathjax-offline
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
   config:
+    # Jupyter Book's own list includes Thebe, whose script fails on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
     autodoc_typehints: none
     autodoc_member_order: bysource
     default_role: literal
@@ -34,8 +46,6 @@ sphinx:
     bibtex_reference_style: author_year
     myst_heading_anchors: 2
     nb_merge_streams: true
-    # Captions carry the book's own figure numbers.
-    numfig: false
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
     html_theme_options:

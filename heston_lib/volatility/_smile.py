@@ -35,7 +35,7 @@ def implied_vol(
 
 
 def wing_slopes(model: Model, maturity: float) -> tuple[float, float]:
-    """The limits of (implied variance x maturity) / |ln(K / F)| at low and at high strikes.
+    """The limits of total implied variance over abs(ln(K / F)), at low and at high strikes.
 
     This is Lee's (2004) moment formula. The slopes grow with `maturity`, and ``inf`` gives the
     bounds that they approach.
