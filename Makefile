@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# In a container the only user is often root.
+ALLOW_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
 # Notebooks must find this environment's kernel first.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
@@ -13,7 +15,7 @@ test: $(READY)
 	$(BIN)/pytest --nbval
 
 lab: $(READY)
-	$(BIN)/jupyter lab chapters
+	$(BIN)/jupyter lab chapters $(ALLOW_ROOT)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -9,6 +9,8 @@ from heston_lib._core import checks
 # For each group of an exhibit, its labels and numbers as printed. A lone number's label is "".
 PrintedText = dict[str, dict[str, str]]
 
+_NUMERIC_COLUMNS = {"days": int, "strike": float, "implied_vol": float}
+
 
 def printed(exhibit: str, group: str) -> Any:
     """One group of an exhibit's printed numbers: a float, or a dictionary of them by label."""
@@ -50,7 +52,13 @@ def quotes(name: str) -> Any:
 
     files = {path.stem: path for path in sorted((data_folder() / "quotes").glob("*.csv"))}
     checks.choice("name", name, files)
-    return pd.read_csv(files[name])
+    try:
+        frame = pd.read_csv(files[name], dtype=_NUMERIC_COLUMNS)
+        if missing := {"days", "strike"} - set(frame):
+            raise ValueError(f"it has no column {min(missing)!r}")
+    except ValueError as error:
+        raise ValueError(f"{name}.csv must keep the layout in data/README.md: {error}") from None
+    return frame
 
 
 def data_folder() -> Path:

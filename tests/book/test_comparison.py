@@ -89,3 +89,11 @@ def test_bad_files(folder, text, message):
     (folder / "extra.toml").write_text(text)
     with pytest.raises(ValueError, match=message):
         book.printed("x", "a")
+
+
+@pytest.mark.parametrize("text", ["days;strike\n7;100", "days,strike\n7,about 100", ""])
+def test_a_damaged_file_of_quotes_is_named(folder, text):
+    (folder.parent / "quotes").mkdir()
+    (folder.parent / "quotes/mine.csv").write_text(text)
+    with pytest.raises(ValueError, match=r"mine\.csv must keep the layout"):
+        book.quotes("mine")
