@@ -6,6 +6,8 @@ parts:
       - file: chapters/01_european
       - file: chapters/02_smile
       - file: chapters/03_fourier
+      - file: chapters/04_lewis
+      - file: chapters/05_integration
       - file: chapters/bibliography
   - caption: Manual
     chapters:

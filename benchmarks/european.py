@@ -4,6 +4,7 @@ import platform
 import subprocess
 import sys
 import timeit
+from functools import partial
 
 import numpy as np
 import QuantLib as ql
@@ -116,6 +117,21 @@ def scaling():
             print(f"{size:12,}{share:12}{seconds / size * 1e6:10.2f}{megabytes:10.0f}")
 
 
+def transforms():
+    print("\nA whole grid by FFT, ns over N log2 N (level or falling if the cost is N log N)")
+    print(f"{'N':>12}{'FFT':>10}{'fractional':>12}")
+    for n in (2**12, 2**16, 2**20):
+        methods = (
+            hl.fourier.FFT(points=n),
+            hl.fourier.FractionalFFT(points=n, log_strike_step=4 / n),
+        )
+        times = best_times(
+            *(partial(m.grid, MODELS["benchmark"], MARKET, 1.0) for m in methods), rounds=3
+        )
+        plain, fractional = times * 1e9 / (n * np.log2(n))
+        print(f"{n:12,}{plain:10.1f}{fractional:12.1f}")
+
+
 def start_up():
     seconds = min(timeit.repeat(lambda: fresh_python(FIRST_PRICE), number=1, repeat=3))
     print(f"\nStart Python, import and price once: {seconds:.2f} s (target: 2 s)")
@@ -135,5 +151,6 @@ if __name__ == "__main__":
     surfaces()
     scalars()
     scaling()
+    transforms()
     start_up()
     implied_volatilities()

@@ -5,7 +5,7 @@
 8.8027
 """
 
-from heston_lib import black_scholes, fourier, models, plotting, quadrature, volatility
+from heston_lib import black_scholes, expansions, fourier, models, plotting, quadrature, volatility
 from heston_lib._core.types import AccuracyWarning
 from heston_lib.fourier._price import price
 from heston_lib.market import Market
@@ -17,6 +17,7 @@ __all__ = [
     "Heston",
     "Market",
     "black_scholes",
+    "expansions",
     "fourier",
     "implied_vol",
     "models",

@@ -15,6 +15,26 @@ MODELS = {
 }
 
 
+@dataclasses.dataclass(frozen=True)
+class TwoFactors(hl.models.Model):
+    """The general table: two variance factors, one of which changes after half a year."""
+
+    scale: float = 1.0  # of every sigma
+
+    @property
+    def _periods(self):
+        return np.array(
+            [
+                [0.5, np.inf, 0.0, 1.0, 0.05, 0.5 * self.scale, -0.8],
+                [0.0, 0.5, 0.02, 3.0, 0.02, 0.3 * self.scale, -0.2],
+                [0.0, np.inf, 0.01, 6.0, 0.02, 0.4 * self.scale, 0.3],
+            ]
+        )
+
+
+TWO_FACTORS = TwoFactors()
+
+
 def parameters(model):
     return dataclasses.asdict(model)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heston_lib._core.types import Flags, FloatOrArray, Floats
+from heston_lib._core.types import Complexes, Flags, FloatOrArray, Floats
 
 MAX_RESULTS = 100_000_000
 
@@ -59,6 +59,10 @@ def first_of(values: NDArray[Any], where: Flags) -> str:
     return f"{value} at index {index[0] if len(index) == 1 else index}" if index else value
 
 
+def complex_array(name: str, value: Any) -> Complexes:
+    return FINITE.array(name, np.real(value)) + 1j * FINITE.array(name, np.imag(value))
+
+
 def call_flags(kind: Any) -> Flags:
     """True for each "call" and False for each "put"."""
     kinds = np.asarray(kind, dtype=str)
@@ -84,6 +88,14 @@ def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
 def instance(name: str, value: Any, expected: type, example: str) -> None:
     if not isinstance(value, expected):
         raise ValueError(f"{name} must be an object such as {example}, got {reprlib.repr(value)}")
+
+
+def market(value: Any) -> None:
+    """By what it offers, because `Market` lives on a higher floor."""
+    if isinstance(value, type) or not hasattr(value, "forward"):
+        raise ValueError(
+            f"market must be an object such as Market(spot=100), got {reprlib.repr(value)}"
+        )
 
 
 def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:

@@ -32,8 +32,7 @@ class Options(NamedTuple):
         **others: NDArray[Any],
     ) -> "Options":
         """Check and broadcast the arguments. `others` share the shape but are not kept."""
-        if not hasattr(market, "forward"):
-            raise ValueError(f"market must be an object such as Market(spot=100), got {market!r}")
+        checks.market(market)
         strikes = checks.PRICE_LEVEL.array("strike", strike)
         maturities = times.array("maturity", maturity)
         is_call = checks.call_flags(kind)

@@ -28,6 +28,13 @@ def prices_from(log_time_values: Floats, options: Options) -> Floats:
     )
 
 
+def unit_calls(log_strikes: Floats, total_variance: Floats | float) -> Floats:
+    """Black-Scholes calls over the discounted forward."""
+    deviations = np.sqrt(total_variance + np.zeros(log_strikes.size))
+    logs = log_time_values(np.ravel(log_strikes), deviations).reshape(log_strikes.shape)
+    return np.exp(logs + log_strikes / 2) + np.maximum(-np.expm1(log_strikes), 0.0)
+
+
 @inlined
 def price_from(
     log_time_value: float, forward: float, strike: float, discount: float, is_call: bool

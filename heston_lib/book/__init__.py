@@ -1,8 +1,10 @@
 """What the chapters use to set their numbers beside the printed ones."""
 
-from heston_lib.book._comparison import Comparison, compare
+from heston_lib.book._comparison import compare
+from heston_lib.book._cost import cost
 from heston_lib.book._data import printed, quotes
 from heston_lib.book._laguerre import laguerre_rule_from_coefficients, published_laguerre_rule
+from heston_lib.book._table import Comparison
 from heston_lib.book._verdicts import Explained, Quoted, Refit, Simulated, Substitute
 
 __all__ = [
@@ -13,6 +15,7 @@ __all__ = [
     "Simulated",
     "Substitute",
     "compare",
+    "cost",
     "laguerre_rule_from_coefficients",
     "printed",
     "published_laguerre_rule",

@@ -1,73 +1,15 @@
-"""The table of printed and computed numbers."""
+"""Pair each printed number with ours, and judge it."""
 
 import dataclasses
 import math
 from collections.abc import Iterator, Mapping
-from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from heston_lib.book._data import printed_text
+from heston_lib.book._table import Comparison, Row
 from heston_lib.book._verdicts import Computed, Explained, last_digit
-
-
-class Row(NamedTuple):
-    group: str
-    label: str
-    book: str
-    ours: str
-    verdict: str
-    redone: str  # our result when we repeat the book's slip
-    note: str
-
-
-@dataclasses.dataclass(frozen=True, repr=False)
-class Comparison:
-    """Shows as a table. The plain text holds all that the HTML does, since nbval checks it."""
-
-    title: str
-    rows: tuple[Row, ...]
-
-    def __repr__(self) -> str:
-        head, *body = self._cells()
-        widths = [max(map(len, column)) for column in zip(head, *body, strict=True)]
-        table = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in (head, *body)]
-        return "\n".join([self.title, *table, *self._footnotes()])
-
-    def _repr_html_(self) -> str:
-        def tagged(tag: str, cells: list[str], verdict: str = "") -> str:
-            inner = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
-            return f'<tr class="{verdict.replace(" ", "-")}">{inner}</tr>'
-
-        head, *body = self._cells()
-        rows = (
-            tagged("td", cells, row.verdict) for cells, row in zip(body, self.rows, strict=True)
-        )
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self._footnotes())
-        return (
-            f'<div class="comparison"><p><strong>{escape(self.title)}</strong></p>'
-            f"<table><thead>{tagged('th', head)}</thead>"
-            f"<tbody>{''.join(rows)}</tbody></table>{notes}</div>"
-        )
-
-    def _notes(self) -> list[str]:
-        return list(dict.fromkeys(row.note for row in self.rows if row.note))
-
-    def _footnotes(self) -> list[str]:
-        return [f"[{number}] {note}" for number, note in enumerate(self._notes(), 1)]
-
-    def _cells(self) -> list[list[str]]:
-        marks = {note: f" [{number}]" for number, note in enumerate(self._notes(), 1)}
-        table = [["Quantity", "Book", "Ours", "The book's way", "Verdict"]]
-        for row in self.rows:
-            name = f"{row.group}: {row.label}" if row.label else row.group
-            table.append(
-                [name, row.book, row.ours, row.redone, row.verdict + marks.get(row.note, "")]
-            )
-        if any(row.redone for row in self.rows):
-            return table
-        return [cells[:3] + cells[4:] for cells in table]
 
 
 def compare(exhibit: str, computed: Mapping[str, Any]) -> Comparison:

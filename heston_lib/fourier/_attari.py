@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heston_lib._core.types import Floats
-from heston_lib.fourier._formula import Formula, Smile, SmileIntegrand
+from heston_lib.fourier._formula import Formula, SmileIntegrand
+from heston_lib.models._method import Smile
 
 
 @dataclass(frozen=True, kw_only=True)

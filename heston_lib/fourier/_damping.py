@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
 from heston_lib._core.types import FloatOrArray, Floats
-from heston_lib.fourier._formula import Smile
 from heston_lib.market import Market
 from heston_lib.models import Model
+from heston_lib.models._method import Smile
 from heston_lib.models._model import check_model
 
 _FARTHEST = 1e6  # stands in for a moment range with no end

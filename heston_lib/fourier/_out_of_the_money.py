@@ -7,8 +7,9 @@ import numpy as np
 
 from heston_lib._core import checks
 from heston_lib._core.types import Floats
-from heston_lib.black_scholes._time_value import log_time_values
-from heston_lib.fourier._formula import Formula, Smile, SmileIntegrand
+from heston_lib.black_scholes._time_value import unit_calls
+from heston_lib.fourier._formula import Formula, SmileIntegrand
+from heston_lib.models._method import Smile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +48,9 @@ class CarrMadanOTM(Formula):
 
     def _parts(self, smile: Smile) -> tuple[Floats, SmileIntegrand]:
         from_spot = smile.k - smile.log_spot
-        variance = max(-8 * float(smile.model._log_moment(0.5, smile.maturity)), 0.0)
+        variance = smile.model._matching_variance(smile.maturity)
         if self.control_variate:
-            deviations = np.full(from_spot.size, np.sqrt(variance))
-            logs = log_time_values(np.ravel(smile.k), deviations).reshape(from_spot.shape)
-            known = np.exp(logs + smile.k / 2) + np.maximum(-np.expm1(smile.k), 0.0)
+            known = unit_calls(smile.k, variance)
         else:  # at the spot itself the inversion gives the mean of the put and the call
             known = -np.expm1(smile.k) * (1 - np.sign(from_spot)) / 2
 

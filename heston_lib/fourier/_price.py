@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +12,11 @@ from heston_lib._core.types import AccuracyWarning, FloatOrArray, Floats
 from heston_lib.fourier._engine import driver
 from heston_lib.market import Market
 from heston_lib.models import Model
+from heston_lib.models._method import Method
 from heston_lib.models._model import check_model
 
 # One cent on a spot of 100.
 _WARN_ABOVE = 1e-4
-
-
-class PricingMethod(Protocol):
-    def raw_price(
-        self, model: Model, market: Market, strike: ArrayLike, maturity: ArrayLike, kind: ArrayLike
-    ) -> FloatOrArray: ...
 
 
 def price(
@@ -32,7 +26,7 @@ def price(
     maturity: ArrayLike,
     kind: ArrayLike = "call",
     *,
-    method: PricingMethod | None = None,
+    method: Method | None = None,
 ) -> FloatOrArray:
     """The price of a European option.
 
@@ -44,8 +38,8 @@ def price(
         The maturity is in years. Arrays broadcast against each other and `kind`.
     kind : "call" or "put", or an array of them
     method : optional
-        A formula from `heston_lib.fourier`. The default needs no settings, and is faster and more
-        accurate than any of them.
+        One from `heston_lib.fourier` or `heston_lib.expansions`. The default needs no settings,
+        and is the most accurate.
 
     Returns
     -------
@@ -66,7 +60,7 @@ def price(
     array([26.774759, 16.070155,  9.024913])
     """
     check_model(model)
-    checks.instance("market", market, Market, "Market(spot=100)")
+    checks.market(market)
     scalars = isinstance(strike, float | int) and isinstance(maturity, float | int)
     if method is None and scalars and isinstance(kind, str) and kind in ("call", "put"):
         years = checks.MATURITY.number("maturity", maturity)
@@ -84,15 +78,14 @@ def price(
     options = Options.of(market, strike, maturity, kind)
     values = driver.prices(model, options)
     if method is not None:
-        if isinstance(method, type) or not hasattr(method, "raw_price"):
-            raise ValueError(f"method must be an object such as fourier.Attari(), got {method!r}")
+        checks.instance("method", method, Method, "fourier.Attari()")
         raw = np.ravel(method.raw_price(model, market, strike, maturity, kind))
         _warn_if_far(method, raw - values, options, _WARN_ABOVE * market.spot)
         values = np.clip(raw, options.lower_bound, options.upper_bound)
     return options.shaped(values)
 
 
-def _warn_if_far(method: PricingMethod, errors: Floats, options: Options, limit: float) -> None:
+def _warn_if_far(method: Method, errors: Floats, options: Options, limit: float) -> None:
     if (np.abs(errors) > limit).any():
         worst = int(np.abs(errors).argmax())
         warnings.warn(

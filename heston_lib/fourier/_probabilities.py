@@ -1,7 +1,6 @@
 """Heston's (1993) formula: two probabilities, each recovered by Gil-Pelaez's (1951) inversion."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +10,13 @@ from heston_lib._core.types import FloatOrArray, Floats
 from heston_lib.fourier._formula import (
     Formula,
     Quadrature,
-    Smile,
     SmileIntegrand,
     frequencies,
     integrate,
 )
 from heston_lib.market import Market
 from heston_lib.models import Model, _textbook
+from heston_lib.models._method import Smile
 
 _FORMS = ("stable", *_textbook.FORMS)
 
@@ -52,11 +51,8 @@ class TwoProbabilities(Quadrature):
     ) -> tuple[FloatOrArray, FloatOrArray]:
         """The chance of ending above the strike: P1 under the stock measure, P2 risk-neutral."""
         smile = Smile.of(model, market, strike, maturity)
-        flat = smile._replace(k=np.ravel(smile.k))
-        first, second = (
-            checks.unwrap(self._probability(flat, j).reshape(np.shape(smile.k))) for j in (1, 2)
-        )
-        return first, second
+        first, second = self._both(smile._replace(k=np.ravel(smile.k))).reshape(2, *smile.k.shape)
+        return checks.unwrap(first), checks.unwrap(second)
 
     def integrands(
         self, model: Model, market: Market, strike: float, maturity: float, u: ArrayLike
@@ -66,11 +62,15 @@ class TwoProbabilities(Quadrature):
         first, second = (_gil_pelaez(smile, self.form, j, frequencies(u)) for j in (1, 2))
         return checks.unwrap(first), checks.unwrap(second)
 
-    def _probability(self, smile: Smile, j: int) -> Floats:
-        return 0.5 + integrate(self.rule, partial(_gil_pelaez, smile, self.form, j)) / np.pi
+    def _both(self, smile: Smile) -> Floats:
+        def integrand(u: Floats) -> Floats:
+            return np.stack([_gil_pelaez(smile, self.form, j, u) for j in (1, 2)], axis=1)
+
+        return 0.5 + integrate(self.rule, smile, integrand) / np.pi
 
     def _batch(self, smile: Smile) -> Floats:
-        return self._probability(smile, 1) - np.exp(smile.k) * self._probability(smile, 2)
+        first, second = self._both(smile)
+        return first - np.exp(smile.k) * second
 
 
 @dataclass(frozen=True, kw_only=True)

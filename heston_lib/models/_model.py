@@ -15,6 +15,7 @@ _HORIZON = checks.Range(0.0, math.inf, "0 or more years, or inf")
 # Critical moments approach their long-run limits as 1 / maturity^2.
 _FOREVER = 1e12
 _LARGEST_ORDER = 1e15
+_CIRCLE = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64)
 
 
 class Model(ABC):
@@ -37,17 +38,11 @@ class Model(ABC):
         >>> model.characteristic_function(-1j, 1.0)  # the forward is the mean
         (1+0j)
         """
-        maturity = checks.MATURITY.number("maturity", maturity)
-        orders = -checks.FINITE.array("u", np.imag(u))
-        points = checks.FINITE.array("u", np.real(u)) - 1j * orders
-        infinite = np.isinf(self._log_moment(orders, maturity))
-        if infinite.any():
-            lower, upper = self.moment_range(maturity)
-            raise ValueError(
-                f"u must have an imaginary part between {-upper:.6g} and {-lower:.6g} at maturity "
-                f"{maturity:g}, got {checks.first_of(points, infinite)}"
-            )
-        return checks.unwrap(np.exp(self._log_transform(points, maturity)))
+        return checks.unwrap(np.exp(self.log_characteristic_function(u, maturity)))
+
+    def log_characteristic_function(self, u: ArrayLike, maturity: float) -> Any:
+        """Its logarithm, C + D v0, which is continuous in `u` and does not underflow."""
+        return checks.unwrap(self._checked_logs("u", u, maturity, sign=1))
 
     def moment(self, order: ArrayLike, maturity: float) -> FloatOrArray:
         """E[(S_T / F_T) ** order], which is ``inf`` outside `moment_range`."""
@@ -70,6 +65,18 @@ class Model(ABC):
         horizon = min(_HORIZON.number("maturity", maturity), _FOREVER)
         return self._critical_order(0.0, -1.0, horizon), self._critical_order(1.0, 1.0, horizon)
 
+    def _checked_logs(self, name: str, value: ArrayLike, maturity: float, sign: int) -> Any:
+        """ln phi(sign x value), or an error that gives the strip in the caller's own variable."""
+        maturity = checks.MATURITY.number("maturity", maturity)
+        points = checks.complex_array(name, value)
+        if (infinite := np.isinf(self._log_moment(-sign * points.imag, maturity))).any():
+            lower, upper = sorted(-sign * order for order in self.moment_range(maturity))
+            raise ValueError(
+                f"{name} must have an imaginary part between {lower:.6g} and {upper:.6g} at "
+                f"maturity {maturity:g}, got {checks.first_of(points, infinite)}"
+            )
+        return self._log_transform(sign * points, maturity)
+
     def _critical_order(self, origin: float, direction: float, maturity: float) -> float:
         distances = np.append(0.0, np.geomspace(1e-15, _LARGEST_ORDER, 63))
         for _ in range(10):  # each pass narrows the bracket 63-fold
@@ -79,6 +86,20 @@ class Model(ABC):
             first = int(infinite.argmax())
             distances = np.linspace(distances[first - 1], distances[first], 64)
         return origin + direction * float(distances[0])
+
+    def _matching_variance(self, maturity: float) -> float:
+        """The total variance at which Black-Scholes has the same moment of order 1/2."""
+        return max(-8 * float(self._log_moment(0.5, maturity)), 0.0)
+
+    def _cumulants(self, maturity: float) -> list[float]:
+        """The first four of X, by Cauchy's formula: differences would lose half the digits."""
+        if (variance := self._matching_variance(maturity)) < 1e-40:
+            return [0.0] * 4
+        lower, upper = self.moment_range(maturity)
+        radius = min(-lower / 2, upper / 2, 2 / math.sqrt(variance))
+        orders = radius * _CIRCLE
+        logs = self._log_transform(-1j * orders, maturity)
+        return [math.factorial(n) * float(np.mean(logs / orders**n).real) for n in (1, 2, 3, 4)]
 
     def _log_moment(self, order: ArrayLike, maturity: float) -> Floats:
         return self._log_transform(-1j * np.asarray(order), maturity).real

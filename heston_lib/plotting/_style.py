@@ -2,9 +2,20 @@
 
 from typing import Any
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart, less its pale yellow.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)), "-")
+# Okabe and Ito's palette, which colour-blind readers can tell apart, less its pale yellow,
+# and then grey and Tol's wine.
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#888888",
+    "#882255",
+)
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)), "-", "--", "-.")
 WIDTH = 7.2
 
 _SETTINGS: dict[Any, Any] = {

@@ -7,9 +7,39 @@ import scipy
 
 from heston_lib._core import checks
 from heston_lib._core.types import Floats
-from heston_lib.quadrature._rule import FixedRule
+from heston_lib.quadrature._rule import FixedRule, IntervalRule
 
 MAX_POINTS = 10_000
+
+
+class GaussLegendre(IntervalRule):
+    """Exact for polynomials of degree 2 x `points` - 1 between `lower` and `upper`.
+
+    Examples
+    --------
+    >>> round(hl.quadrature.GaussLegendre(points=3, upper=1).integrate(lambda x: 6 * x**5), 12)
+    1.0
+    """
+
+    _most = MAX_POINTS
+
+    def _on_unit_interval(self) -> tuple[Floats, Floats]:
+        # SciPy's own weights drift by 1e-7 and more at thousands of points, so take them afresh.
+        n, x = self.points, scipy.special.roots_legendre(self.points)[0]
+        lower, value = scipy.special.eval_legendre(np.array([[n - 1], [n]]), x)
+        return (x + 1) / 2, (1 - x) * (1 + x) / (n * (lower - x * value)) ** 2
+
+
+class GaussLobatto(IntervalRule):
+    """Has nodes on `lower` and `upper`, and is exact for polynomials of degree 2 x `points` - 3."""
+
+    _fewest, _most = 2, MAX_POINTS
+
+    def _on_unit_interval(self) -> tuple[Floats, Floats]:
+        n = self.points
+        inner = scipy.special.roots_jacobi(n - 2, 1, 1)[0] if n > 2 else []
+        nodes = np.concatenate([[-1.0], inner, [1.0]])
+        return (nodes + 1) / 2, 1 / (n * (n - 1) * scipy.special.eval_legendre(n - 1, nodes) ** 2)
 
 
 @dataclass(frozen=True, kw_only=True)

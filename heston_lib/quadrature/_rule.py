@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +24,10 @@ class Rule(ABC):
     @abstractmethod
     def integrate(self, function: Integrand) -> FloatOrArray:
         """The integral of `function`, which maps n nodes to an array whose first axis is n long."""
+
+    def _for_decay(self, decay: Callable[[], float]) -> "Rule":
+        """The rule to use on an integrand that falls as exp(-decay() x). Most do not care."""
+        return self
 
 
 class FixedRule(Rule):
@@ -73,6 +79,26 @@ class Tabulated(FixedRule):
         return f"Tabulated(<{self.nodes.size} nodes>)"
 
 
-def check_interval(lower: float, upper: float) -> None:
-    if not checks.FINITE.number("lower", lower) < checks.FINITE.number("upper", upper):
-        raise ValueError(f"upper must be above lower = {lower!r}, got {upper!r}")
+@dataclass(frozen=True, kw_only=True)
+class IntervalRule(FixedRule):
+    """A rule with `points` nodes between `lower` and `upper`."""
+
+    points: int
+    lower: float = 0.0
+    upper: float
+
+    _fewest: ClassVar[int] = 1
+    _most: ClassVar[int] = 10_000_000
+
+    def __post_init__(self) -> None:
+        checks.count("points", self.points, self._fewest, self._most)
+        lower, upper = (checks.FINITE.number(end, getattr(self, end)) for end in ("lower", "upper"))
+        if not lower < upper:
+            raise ValueError(f"upper must be above lower = {self.lower!r}, got {self.upper!r}")
+
+    @abstractmethod
+    def _on_unit_interval(self) -> tuple[Floats, Floats]: ...
+
+    def _build(self) -> tuple[Floats, Floats]:
+        nodes, weights = self._on_unit_interval()
+        return self.lower * (1 - nodes) + self.upper * nodes, (self.upper - self.lower) * weights

@@ -1,6 +1,5 @@
 """The risk-neutral distribution of the log price."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,13 @@ from numpy.typing import ArrayLike
 from heston_lib._core import checks
 from heston_lib._core.options import Options
 from heston_lib._core.types import FloatOrArray
-from heston_lib.fourier._formula import Smile
 from heston_lib.fourier._inversion import invert
 from heston_lib.market import Market
 from heston_lib.models import Model
+from heston_lib.models._method import Smile
 from heston_lib.models._model import check_model
 
 _LOG_RETURN = checks.Range(-100.0, 100.0, "from -100 to 100")
-_CIRCLE_POINTS = 64
 
 
 class Moments(NamedTuple):
@@ -40,7 +38,7 @@ def log_return_density(
     array([0.1683, 2.301 , 0.0045])
     """
     check_model(model)
-    checks.instance("market", market, Market, "Market(spot=100)")
+    checks.market(market)
     levels = market.spot * np.exp(_LOG_RETURN.array("log_return", log_return))
     options = Options.of(market, levels, maturity, times=checks.FUTURE_MATURITY)
     return options.shaped(invert(model, options).density)
@@ -55,16 +53,8 @@ def log_return_moments(model: Model, market: Market, maturity: float) -> Moments
     >>> round(hl.volatility.log_return_moments(model, hl.Market(spot=100), 1.0).mean, 6)
     -0.02
     """
-    _, years, _, log_spot = Smile.of(model, market, 1.0, maturity)
-    spread = -8 * float(model._log_moment(0.5, years))
-    if spread < 1e-40:
+    smile = Smile.of(model, market, 1.0, maturity)
+    first, second, third, fourth = model._cumulants(smile.maturity)
+    if second == 0:
         raise ValueError(f"model must have some variance for a skewness to exist, got {model}")
-    # Cauchy's formula gives the cumulants to full precision, where differences would lose half.
-    lower, upper = model.moment_range(years)
-    radius = min(-lower / 2, upper / 2, 2 / math.sqrt(spread))
-    orders = radius * np.exp(2j * np.pi * (np.arange(_CIRCLE_POINTS) + 0.5) / _CIRCLE_POINTS)
-    logs = model._log_transform(-1j * orders, years)
-    first, second, third, fourth = (
-        math.factorial(n) * float(np.mean(logs / orders**n).real) for n in (1, 2, 3, 4)
-    )
-    return Moments(first - log_spot, second, third / second**1.5, fourth / second**2)
+    return Moments(first - smile.log_spot, second, third / second**1.5, fourth / second**2)

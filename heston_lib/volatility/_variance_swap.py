@@ -55,7 +55,7 @@ def replicate_variance_swap(
     >>> round(hl.volatility.replicate_variance_swap(0.2, hl.Market(spot=100), strikes, 1.0), 5)
     0.04
     """
-    checks.instance("market", market, Market, "Market(spot=100)")
+    checks.market(market)
     years = checks.FUTURE_MATURITY.number("maturity", maturity)
     strikes, forward = checks.PRICE_LEVEL.array("strike", strike), market.forward(years)
     vols = checks.NON_NEGATIVE.array("implied_vol", implied_vol)

@@ -61,7 +61,7 @@ def test_the_text_shows_digits_verdicts_and_causes():
 def test_labels_stay_text_in_html():
     html = book.compare("demo", {"<i>price</i>": book.Quoted(reason="<script>")})._repr_html_()
     assert "&lt;i&gt;price" in html
-    assert not any(tag in html for tag in ("<i>", "<b>", "<script>"))
+    assert not any(tag in html for tag in ("<i>", "<b>demo", "<script>"))
 
 
 @pytest.mark.parametrize(
@@ -97,3 +97,12 @@ def test_a_damaged_file_of_quotes_is_named(folder, text):
     (folder.parent / "quotes/mine.csv").write_text(text)
     with pytest.raises(ValueError, match=r"mine\.csv must keep the layout"):
         book.quotes("mine")
+
+
+def test_a_full_table_keeps_the_books_layout(folder):
+    lines = (f'{group} = {{ w = "1", x = "2", y = "3", "<z>" = "4" }}' for group in "abc")
+    (folder / "extra.toml").write_text("[full]\n" + "\n".join(lines))
+    html = book.compare("full", dict.fromkeys("abc", (1, 2, 3, 9)))._repr_html_()
+    last_row = html.split("<tr>")[-1]
+    assert last_row.startswith("<td>&lt;z&gt;</td>")
+    assert last_row.count("4<br><b>9.00</b><br><small>open</small>") == 3

@@ -19,7 +19,7 @@ from heston_lib.models._riccati import log_transform
 
 # A normal integrand decays within pi / 4 of the real axis; half of that leaves room on each side.
 _TILT = math.pi / 8
-_RUNGS = 16
+_RUNGS, _PROBES = 16, 32
 _FARTHEST_ORDER = 1e14
 _NEGLIGIBLE = math.log(1e-19)
 _MAX_CLIMB = 4.0
@@ -35,6 +35,7 @@ class Contour(NamedTuple):
     scale: float
     tilt: float
     length: float
+    evaluations: int  # of the characteristic function, spent on finding it
 
 
 class Nodes(NamedTuple):
@@ -60,32 +61,34 @@ def tilt_for(slope: complex, log_strike: float) -> float:
 
 @compiled
 def contour_for(periods: Floats, maturity: float, slope: complex, log_strike: float) -> Contour:
-    excess, clearance = _near_saddle(periods, maturity, log_strike)
+    excess, clearance, spent = _near_saddle(periods, maturity, log_strike)
     order = 1.0 + excess if log_strike >= 0.0 else -excess
     if math.isinf(order):
-        return Contour(order, clearance, 0.0, 0.0)
+        return Contour(order, clearance, 0.0, 0.0, spent)
     # At a total variance in the hundreds, the integrand can climb along a tilt before it falls.
     for tilt in (tilt_for(slope, log_strike), 0.0):
-        length, climb = _probe(periods, maturity, Contour(order, clearance, tilt, 0.0), log_strike)
+        trial = Contour(order, clearance, tilt, 0.0, spent)
+        length, climb, spent = _probe(periods, maturity, trial, log_strike)
         if climb < _MAX_CLIMB:
             break
-    return Contour(order, clearance, tilt, length)
+    return Contour(order, clearance, tilt, length, spent)
 
 
 @inlined
 def _probe(
     periods: Floats, maturity: float, contour: Contour, log_strike: float
-) -> tuple[float, float]:
-    """The y at which the integrand has died, and the most that its logarithm rose before that."""
-    climb = 0.0
+) -> tuple[float, float, int]:
+    """The y at which the integrand has died, how far its logarithm rose first, and the cost."""
+    climb, spent = 0.0, contour.evaluations
     for spacing in (0.375, 2.0):
-        offsets, _, logs = nodes_on(periods, maturity, contour, spacing, 32)
-        for j in range(1, 32):
+        offsets, _, logs = nodes_on(periods, maturity, contour, spacing, _PROBES)
+        spent += _PROBES
+        for j in range(1, _PROBES):
             height = logs[j].real - logs[0].real + log_strike * offsets[j].imag
             if height + j * spacing < _NEGLIGIBLE:
-                return j * spacing, climb
+                return j * spacing, climb, spent
             climb = max(climb, height)
-    return 62.0, climb  # by here a price's 1 / z^2 alone is enough
+    return 62.0, climb, spent  # by here a price's 1 / z^2 alone is enough
 
 
 @compiled
@@ -107,8 +110,8 @@ def nodes_on(
 
 
 @compiled
-def _near_saddle(periods: Floats, maturity: float, log_strike: float) -> tuple[float, float]:
-    """How far past the out-of-the-money pole to cross, and the room left to any singularity.
+def _near_saddle(periods: Floats, maturity: float, log_strike: float) -> tuple[float, float, int]:
+    """How far past the out-of-the-money pole to cross, the room left there, and the cost.
 
     The distance is negative, between the poles, when the moments leave too little room outside.
     """
@@ -117,20 +120,21 @@ def _near_saddle(periods: Floats, maturity: float, log_strike: float) -> tuple[f
     low, high = math.log(cramped), math.log(_FARTHEST_ORDER)
     distances, heights = np.empty(_RUNGS), np.empty(_RUNGS)
     z = np.empty(_RUNGS, np.complex128)
-    best, clearance = 0, 0.0
+    best, clearance, spent = 0, 0.0, 0
     for attempt in range(20):
         gap = (high - low) / (_RUNGS - 1)
         for j in range(_RUNGS):
             distances[j] = exp(low + j * gap)
             z[j] = complex(0.0, -1.0 - distances[j] if log_strike >= 0.0 else distances[j])
         logs = log_transform(periods, maturity, z)
+        spent += _RUNGS
         for j in range(_RUNGS):
             heights[j] = logs[j].real - distances[j] * size - 0.5 * log(norm(z[j] * (z[j] + 1j)))
         best = 0
         for j in range(1, _RUNGS):
             best = j if heights[j] < heights[best] else best
         if attempt == 0 and best == _RUNGS - 1 and heights[best] < -1e3:
-            return math.inf, 0.0
+            return math.inf, 0.0, spent
         if not heights[best] < math.inf:
             break
         # The saddle may touch the last finite moment. Stepping back by 2 / |k| costs at most e^2.
@@ -139,5 +143,5 @@ def _near_saddle(periods: Floats, maturity: float, log_strike: float) -> tuple[f
             break
         low, high = low + max(best - 1, 0) * gap, low + min(best + 1, _RUNGS - 1) * gap
     if distances[best] < 2.0 * cramped:
-        return -min(0.5, 1.0 / size), min(0.5, 1.0 / size)
-    return distances[best] - clearance, clearance
+        return -min(0.5, 1.0 / size), min(0.5, 1.0 / size), spent
+    return distances[best] - clearance, clearance, spent

@@ -22,11 +22,11 @@ _NO_VARIANCE = 1e-40
 def log_time_values(model: Model, options: Options) -> Floats:
     maturities = options.maturity
     if (maturities[1:] >= maturities[:-1]).all():
-        values = _ordered_time_values(model._periods, maturities, options.log_strike)
+        values, _ = _ordered_time_values(model._periods, maturities, options.log_strike)
     else:
         order = np.argsort(maturities)
         values = options.log_strike[order]
-        values[order] = _ordered_time_values(model._periods, maturities[order], values)
+        values[order], _ = _ordered_time_values(model._periods, maturities[order], values)
     if values.size and math.isnan(values.max()):
         where = options.describe(int(np.isnan(values).argmax()))
         raise ArithmeticError(f"the price at {where} did not converge for {model}")
@@ -37,21 +37,31 @@ def prices(model: Model, options: Options) -> Floats:
     return prices_from(log_time_values(model, options), options)
 
 
+def evaluations(model: Model, options: Options) -> int:
+    """How many values of the characteristic function the prices take."""
+    order = np.argsort(options.maturity)
+    return _ordered_time_values(model._periods, options.maturity[order], options.log_strike[order])[
+        1
+    ]
+
+
 @compiled
 def one_price(
     periods: Floats, maturity: float, forward: float, strike: float, discount: float, is_call: bool
 ) -> float:
     """The same as `prices` for one option, without the cost of building arrays in Python."""
     log_strike = np.full(1, math.log(strike / forward))
-    value = _ordered_time_values(periods, np.full(1, maturity), log_strike)[0]
-    return price_from(value, forward, strike, discount, is_call)
+    values, _ = _ordered_time_values(periods, np.full(1, maturity), log_strike)
+    return price_from(values[0], forward, strike, discount, is_call)
 
 
 @compiled
-def _ordered_time_values(periods: Floats, maturities: Floats, log_strikes: Floats) -> Floats:
+def _ordered_time_values(
+    periods: Floats, maturities: Floats, log_strikes: Floats
+) -> tuple[Floats, int]:
     out = np.full(maturities.size, -math.inf)
     midway = np.full(1, -0.5j)
-    start = 0
+    start = spent = 0
     while start < maturities.size:
         maturity, end = maturities[start], start + 1
         while end < min(start + _BATCH, maturities.size) and maturities[end] == maturity:
@@ -60,11 +70,11 @@ def _ordered_time_values(periods: Floats, maturities: Floats, log_strikes: Float
         variance = -8.0 * log_transform(periods, maturity, midway)[0].real
         if variance > _NO_VARIANCE:
             strikes, values = log_strikes[start:end], out[start:end]
-            uniform_time_values(periods, maturity, variance, strikes, values)
+            spent += 1 + uniform_time_values(periods, maturity, variance, strikes, values)
             declined = 0
             for i in range(values.size):
                 declined += math.isnan(values[i])
             if declined:
-                robust_time_values(periods, maturity, strikes, values)
+                spent += robust_time_values(periods, maturity, strikes, values)
         start = end
-    return out
+    return out, spent

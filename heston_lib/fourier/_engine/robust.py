@@ -39,13 +39,15 @@ class _Sum(NamedTuple):
 
 
 @compiled
-def robust_time_values(periods: Floats, maturity: float, log_strikes: Floats, out: Floats) -> None:
+def robust_time_values(periods: Floats, maturity: float, log_strikes: Floats, out: Floats) -> int:
     """Fill each NaN in `out`. One that does not converge stays NaN."""
-    slope = far_slope(periods, maturity)
+    slope, evaluations = far_slope(periods, maturity), 1
     for calls in (True, False):
         queue = _outward(log_strikes, out, calls)
         while queue.size:
-            queue = queue[_share_contour(periods, maturity, slope, log_strikes, out, queue) :]
+            done, spent = _share_contour(periods, maturity, slope, log_strikes, out, queue)
+            queue, evaluations = queue[done:], evaluations + spent
+    return evaluations
 
 
 @inlined
@@ -73,18 +75,20 @@ def _share_contour(
     log_strikes: Floats,
     out: Floats,
     queue: Positions,
-) -> int:
-    """Price the first in the queue on its own contour, then its neighbours. Return how many."""
+) -> tuple[int, int]:
+    """Price the first in the queue, then its neighbours. Return how many, and at what cost."""
     leader = queue[0]
     contour = contour_for(periods, maturity, slope, log_strikes[leader])
+    spent = contour.evaluations
     if math.isinf(contour.order):
         out[leader] = -math.inf
-        return 1
+        return 1, spent
 
     spacing = _SPACING
     for _ in range(_HALVINGS):
         count = 16 * math.ceil((contour.length / spacing + 1.0) / 16)
         nodes = nodes_on(periods, maturity, contour, spacing, count)
+        spent += count
         for j in range(count):
             z = complex(nodes.offsets[j].real, nodes.offsets[j].imag - contour.order)
             nodes.weights[j] *= (-1.0 / math.pi) * reciprocal(z * complex(z.real, z.imag + 1.0))
@@ -95,22 +99,22 @@ def _share_contour(
         bound = _log_factor(nodes, contour, log_strikes[leader])
         if bound < _HOPELESS:
             out[leader] = bound
-            return 1
+            return 1, spent
         spacing *= 0.5
     else:
-        return 1
+        return 1, spent
     out[leader] = _log_time_value(nodes, contour, log_strikes[leader], own.value)
 
     allowed = max(_MAX_CANCELLATION, 3.0 * own.mass / abs(own.value))
     for done in range(1, queue.size):
         i = queue[done]
         if tilt_for(slope, log_strikes[i]) != contour.tilt:
-            return done
+            return done, spent
         shared = _sum(nodes, contour, log_strikes[i], terms)
         if not (shared.settled and shared.mass < allowed * abs(shared.value)):
-            return done
+            return done, spent
         out[i] = _log_time_value(nodes, contour, log_strikes[i], shared.value)
-    return queue.size
+    return queue.size, spent
 
 
 @compiled

@@ -24,6 +24,7 @@ _MARGIN = 2e7
 _ORDER_LADDER = 1.25 * 0.8 ** np.arange(22)
 _CUTOFF_LADDER = 0.75 * 1.25 ** np.arange(20)
 _RUNGS = _ORDER_LADDER.size
+_TRIALS = 2 * _RUNGS + _CUTOFF_LADDER.size
 
 _LANES = 16  # arrays are padded to a multiple of this, so that no loop ends in scalar code
 _UNROLL = 8
@@ -35,8 +36,11 @@ _NODE_COST, _ROBUST_SETUP_COST, _ROBUST_STRIKE_COST = 100.0, 40_000.0, 2_000.0
 @compiled
 def uniform_time_values(
     periods: Floats, maturity: float, variance: float, log_strikes: Floats, out: Floats
-) -> None:
-    """Write the log time values that this path can vouch for, and NaN for the others."""
+) -> int:
+    """Write the log time values that this path can vouch for, and NaN for the others.
+
+    Like the robust path, it returns how often it evaluated the characteristic function.
+    """
     out[:] = np.nan
     tolerance = _TOLERANCE * min(1.0, 3.0 * math.sqrt(variance))
     left, right, cutoff = _extent(periods, maturity, variance, -math.log(tolerance))
@@ -51,7 +55,7 @@ def uniform_time_values(
     padded = _LANES * math.ceil(log_strikes.size / _LANES)
     robust_cost = _ROBUST_SETUP_COST + _ROBUST_STRIKE_COST * log_strikes.size
     if not cutoff / spacing * (_NODE_COST + padded) < robust_cost:
-        return
+        return _TRIALS
 
     terms = _terms(periods, maturity, spacing, _LANES * math.ceil(cutoff / spacing / _LANES))
     sums = _horner(terms, spacing, log_strikes, padded)
@@ -66,6 +70,7 @@ def uniform_time_values(
         falling, fallen = exp_and_expm1(-0.5 * abs(k))
         value = constant + fallen + images * fallen * fallen / falling - sums[i]
         out[i] = log(value) if (value > smallest) & (left < k) & (k < right) else np.nan
+    return _TRIALS + terms.size
 
 
 @compiled
@@ -74,7 +79,7 @@ def _extent(
 ) -> tuple[float, float, float]:
     """The log strikes, and the frequency, beyond which less than exp(-digits) is left."""
     normal = math.sqrt(2.0 * digits / variance)
-    z = np.empty(2 * _RUNGS + _CUTOFF_LADDER.size, np.complex128)
+    z = np.empty(_TRIALS, np.complex128)
     for j in range(_RUNGS):
         z[j] = complex(0.0, normal * _ORDER_LADDER[j])
         z[_RUNGS + j] = complex(0.0, -1.0 - normal * _ORDER_LADDER[j])

@@ -1,0 +1,84 @@
+"""What every pricing method shares: it sees a model one maturity at a time."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib._core.types import Complexes, FloatOrArray, Floats, Rates
+from heston_lib.models._model import Model, check_model
+
+_FAR = 1e20
+
+
+class Smile(NamedTuple):
+    """One model and maturity, with strikes as k = ln(K / F)."""
+
+    model: Model
+    maturity: float
+    k: Floats
+    forward: float
+    log_spot: float  # ln(S / F)
+
+    @classmethod
+    def of(cls, model: Model, market: Rates, strike: ArrayLike, maturity: float) -> "Smile":
+        check_model(model)
+        checks.market(market)
+        years = checks.FUTURE_MATURITY.number("maturity", maturity)
+        forward = market.forward(years)
+        k = np.log(checks.PRICE_LEVEL.array("strike", strike) / forward)
+        return cls(model, years, k, forward, float(np.log(market.spot / forward)))
+
+    def transform(self, z: ArrayLike) -> Complexes:
+        """exp(-izk) phi(z): the characteristic function of ln(S_T / K)."""
+        return np.exp(self.model._log_transform(z, self.maturity) - 1j * np.asarray(z) * self.k)
+
+    def decay(self) -> float:
+        """The limit of -ln |phi(u)| / u."""
+        return -float(self.model._log_transform(_FAR, self.maturity).real) / _FAR
+
+    def check_moment(self, name: str, value: float, *, offset: float = 0.0) -> None:
+        """Refuse a setting that needs the moment of order `value + offset` when it is infinite."""
+        if np.isinf(self.model._log_moment(value + offset, self.maturity)):
+            lower, upper = self.model.moment_range(self.maturity)
+            raise ValueError(
+                f"{name} must be between {lower - offset:.6g} and {upper - offset:.6g} at maturity "
+                f"{self.maturity:g}, where the moments of the price are finite, got {value!r}"
+            )
+
+
+class Method(ABC):
+    """A way to price the calls of one maturity. Puts follow by parity."""
+
+    @abstractmethod
+    def _calls(self, smile: Smile) -> Floats:
+        """Call prices over the discounted forward."""
+
+    def raw_price(
+        self,
+        model: Model,
+        market: Rates,
+        strike: ArrayLike,
+        maturity: ArrayLike,
+        kind: ArrayLike = "call",
+    ) -> FloatOrArray:
+        """The method's own number, even a negative one: for studying its error.
+
+        `heston_lib.price` takes the same arguments, checks this number and bounds it.
+        """
+        check_model(model)
+        options = Options.of(market, strike, maturity, kind)
+        values = options.lower_bound
+        for years, positions in options.by_maturity():
+            if years > 0:
+                smile = Smile.of(model, market, options.strike[positions], years)
+                calls = self._calls(smile)
+                prices = np.where(options.is_call[positions], calls, calls + np.expm1(smile.k))
+                values[positions] = prices * (options.discount * options.forward)[positions]
+        if not np.isfinite(values).all():
+            where = options.describe(int(np.isfinite(values).argmin()))
+            raise ValueError(f"{self} overflows at {where}; omit method= to use the default")
+        return options.shaped(values)
