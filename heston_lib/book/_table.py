@@ -17,7 +17,7 @@ class Row(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Comparison:
-    """Shows as a table. The plain text holds all that the HTML does, since nbval checks it."""
+    """Shows as a table. The plain text holds all that the HTML does, so a diff shows any change."""
 
     title: str
     rows: tuple[Row, ...]
