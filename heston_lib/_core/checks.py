@@ -63,6 +63,11 @@ def complex_array(name: str, value: Any) -> Complexes:
     return FINITE.array(name, np.real(value)) + 1j * FINITE.array(name, np.imag(value))
 
 
+def increasing(name: str, values: Floats) -> None:
+    if (falling := np.diff(values, prepend=-np.inf) <= 0).any():
+        raise ValueError(f"{name} must increase, got {first_of(values, falling)}")
+
+
 def call_flags(kind: Any) -> Flags:
     """True for each "call" and False for each "put"."""
     kinds = np.asarray(kind, dtype=str)

@@ -81,7 +81,8 @@ def greeks(
     stock = sign * options.discount * options.forward * scipy.special.ndtr(sign * d1)
     cash = sign * options.discount * options.strike * scipy.special.ndtr(sign * d2)
     vega = options.discount * options.forward * np.exp(-(d1**2) / 2) * np.sqrt(years / math.tau)
-    carry = market.dividend * stock - market.rate * cash
+    rate_now, dividend_now = market._zero_rates(0.0)
+    carry = dividend_now * stock - rate_now * cash
     return Greeks(
         price=options.shaped(_prices(options, deviations)),
         delta=options.shaped(stock / spot),

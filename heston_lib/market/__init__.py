@@ -1,5 +1,6 @@
 """The spot price and the rates."""
 
+from heston_lib.market._curve import Curve
 from heston_lib.market._market import Market
 
-__all__ = ["Market"]
+__all__ = ["Curve", "Market"]

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
 from heston_lib._core.types import FloatOrArray
+from heston_lib.market._curve import Curve
 
-_RATE = checks.Range(-10.0, 10.0, "a decimal from -10 to 10 (3% is 0.03)")
+_RATE = checks.Range(-10.0, 10.0, "a decimal from -10 to 10 (3% is 0.03), or a Curve")
 _MAX_EXPONENT = 100.0
 
 
@@ -21,7 +22,7 @@ class Market:
     ----------
     spot : float
         Price of the underlying.
-    rate, dividend : float, default 0
+    rate, dividend : float or Curve, default 0
         Interest rate and dividend yield a year, continuously compounded, as decimals.
 
     Examples
@@ -31,32 +32,46 @@ class Market:
     """
 
     spot: float
-    rate: float = 0.0
-    dividend: float = 0.0
+    rate: float | Curve = 0.0
+    dividend: float | Curve = 0.0
 
     def __post_init__(self) -> None:
-        for name, allowed in (("spot", checks.PRICE_LEVEL), ("rate", _RATE), ("dividend", _RATE)):
-            object.__setattr__(self, name, allowed.number(name, getattr(self, name)))
+        object.__setattr__(self, "spot", checks.PRICE_LEVEL.number("spot", self.spot))
+        for name in ("rate", "dividend"):
+            if not isinstance(value := getattr(self, name), Curve):
+                object.__setattr__(self, name, _RATE.number(name, value))
 
     def forward(self, maturity: ArrayLike) -> FloatOrArray:
         """The price agreed today for delivery in `maturity` years."""
-        return self.spot * self._compound(self.rate - self.dividend, maturity)
+        years = _years(maturity)
+        rate, dividend = self._zero_rates(years)
+        return self.spot * self._compound(rate - dividend, years)
 
     def discount(self, maturity: ArrayLike) -> FloatOrArray:
         """Today's value of 1 paid in `maturity` years."""
-        return self._compound(-self.rate, maturity)
+        years = _years(maturity)
+        return self._compound(-self._zero_rates(years)[0], years)
 
-    def _compound(self, rate: float, maturity: ArrayLike) -> FloatOrArray:
-        if isinstance(maturity, float | int):
-            self._check_growth(rate, longest := checks.MATURITY.number("maturity", maturity))
-            return math.exp(rate * longest)
-        years = checks.MATURITY.array("maturity", maturity)
-        self._check_growth(rate, years.max(initial=0.0))
-        return checks.unwrap(np.exp(rate * years))
+    def _zero_rates(self, years: FloatOrArray) -> tuple[FloatOrArray, FloatOrArray]:
+        rate, dividend = self.rate, self.dividend
+        return (
+            rate.zero_rate(years) if isinstance(rate, Curve) else rate,
+            dividend.zero_rate(years) if isinstance(dividend, Curve) else dividend,
+        )
 
-    def _check_growth(self, rate: float, years: float) -> None:
-        if abs(rate) * years > _MAX_EXPONENT:
+    def _compound(self, rate: FloatOrArray, years: FloatOrArray) -> FloatOrArray:
+        exponent = rate * years
+        scalar = isinstance(exponent, float)
+        if (abs(exponent) if scalar else np.abs(exponent).max(initial=0.0)) > _MAX_EXPONENT:
             raise ValueError(
-                f"maturity must be at most {_MAX_EXPONENT / abs(rate):g} years with rate "
-                f"{self.rate:g} and dividend {self.dividend:g} (3% is 0.03), got {years:g}"
+                f"maturity must be at most {_MAX_EXPONENT / np.abs(rate).max():g} years with rate "
+                f"{self.rate} and dividend {self.dividend} (3% is 0.03), got {np.max(years):g}"
             )
+        return math.exp(exponent) if scalar else np.exp(exponent)
+
+
+def _years(maturity: ArrayLike) -> FloatOrArray:
+    """A float where one will do, since a single price must not pay for arrays."""
+    if isinstance(maturity, float | int):
+        return checks.MATURITY.number("maturity", maturity)
+    return checks.unwrap(checks.MATURITY.array("maturity", maturity))

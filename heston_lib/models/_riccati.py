@@ -38,8 +38,9 @@ _SMALL = 0.06**2
 
 
 class Step(NamedTuple):
-    """C and D after a period, and their derivatives in the value from which D started.
+    """C and D after a period, and their derivatives. The compiler drops those that go unused.
 
+    The parameters act through beta, sigma^2 and the product kappa theta that multiplies `integral`.
     `winding` matters where z is imaginary: it is 0 while the moment is finite, and at least pi in
     size once it has exploded.
     """
@@ -48,6 +49,9 @@ class Step(NamedTuple):
     d: complex
     c_by_start: complex
     d_by_start: complex
+    integral: complex
+    by_beta: tuple[complex, complex]
+    by_sigma2: tuple[complex, complex]
     winding: float
 
 
@@ -88,12 +92,32 @@ def step(
     log_shortfall = series if norm(w_less_one) < _SMALL else 1.0 - log_w * reciprocal(w_less_one)
     integral = attractor * span_shortfall + span * (start + (attractor - start) * log_shortfall)
 
+    end = (start - (start * beta_plus_d + m) * half_span) * inverse_w
+
+    inverse_d, gap = reciprocal(d), attractor - start
+    ratio = log_shortfall * reciprocal(w_less_one) if norm(w_less_one) > 1e-200 else complex(0.5)
+
+    def slopes(of_beta: float, of_sigma2: float) -> tuple[complex, complex]:
+        """The changes in C and D, by the chain rule through each line above."""
+        of_d = (beta * of_beta + 0.5 * m * of_sigma2) * inverse_d
+        of_attractor = attractor * (0.5 * attractor * of_sigma2 - of_beta) * inverse_d
+        of_span = of_d * (span_shortfall * inverse_d - tau * span)
+        of_w = 0.5 * (span * (gap * of_sigma2 + sigma2 * of_attractor) + sigma2 * gap * of_span)
+        of_integral = of_attractor * (span_shortfall + span * log_shortfall) + gap * (
+            span * (inverse_w - ratio) * of_w - (1.0 - log_shortfall) * of_span
+        )
+        of_top = start * (of_beta + of_d) * span + (start * beta_plus_d + m) * of_span
+        return kappa * theta * of_integral, -(0.5 * of_top + end * of_w) * inverse_w
+
     at_rest = norm(m) + norm(start) == 0.0  # z = -i, where w can underflow
     return Step(
         0j if at_rest else kappa * theta * integral,
-        (start - (start * beta_plus_d + m) * half_span) * inverse_w,
+        end,
         2.0 * kappa * theta * half_span * inverse_w,
         decay * inverse_w * inverse_w,
+        integral,
+        slopes(1.0, 0.0),
+        slopes(0.0, 1.0),
         0.0 if at_rest else 0.5 * tau * d.imag + log_w.imag,
     )
 

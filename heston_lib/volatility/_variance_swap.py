@@ -64,8 +64,7 @@ def replicate_variance_swap(
             f"strike must list at least 3 strikes and implied_vol one value for each, got shapes "
             f"{strikes.shape} and {vols.shape}"
         )
-    if (falling := np.diff(strikes, prepend=0.0) <= 0).any():
-        raise ValueError(f"strike must increase, got {checks.first_of(strikes, falling)}")
+    checks.increasing("strike", strikes)
     if not strikes[0] < forward < strikes[-1]:
         raise ValueError(
             f"strike must span the forward {forward:g}, got {strikes[0]:g} to {strikes[-1]:g}"

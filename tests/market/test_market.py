@@ -27,5 +27,5 @@ def test_bad_markets(arguments, message):
 
 @pytest.mark.parametrize("maturity", [365, [1, 365]])
 def test_growth_that_would_overflow(maturity):
-    with pytest.raises(ValueError, match=r"maturity must be at most 20 years with rate 5 .* 365"):
+    with pytest.raises(ValueError, match=r"maturity must be at most 20 years with rate 5.* 365"):
         hl.Market(spot=100, rate=5).forward(maturity)

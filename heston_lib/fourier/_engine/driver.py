@@ -11,6 +11,7 @@ from heston_lib.black_scholes._time_value import price_from, prices_from
 from heston_lib.fourier._engine.robust import robust_time_values
 from heston_lib.fourier._engine.uniform import uniform_time_values
 from heston_lib.models import Model
+from heston_lib.models._gradient import PARAMETERS
 from heston_lib.models._riccati import log_transform
 
 # This many strikes at a time keep Horner's arrays in the first-level cache.
@@ -22,11 +23,26 @@ _NO_VARIANCE = 1e-40
 def log_time_values(model: Model, options: Options) -> Floats:
     maturities = options.maturity
     if (maturities[1:] >= maturities[:-1]).all():
-        values, _ = _ordered_time_values(model._periods, maturities, options.log_strike)
+        values, _ = _ordered_time_values(model._periods, maturities, options.log_strike, None)
     else:
         order = np.argsort(maturities)
         values = options.log_strike[order]
-        values[order], _ = _ordered_time_values(model._periods, maturities[order], values)
+        values[order], _ = _ordered_time_values(model._periods, maturities[order], values, None)
+    return _converged(values, model, options)
+
+
+def log_time_values_and_slopes(model: Model, options: Options) -> tuple[Floats, Floats]:
+    """Also their derivatives, a row an option, in the order of `log_transform_gradient`."""
+    order = np.argsort(options.maturity, kind="stable")
+    values, slopes = np.empty(order.size), np.zeros((order.size, PARAMETERS * len(model._periods)))
+    values[order], _ = _ordered_time_values(
+        model._periods, options.maturity[order], options.log_strike[order], slopes
+    )
+    slopes[order] = slopes.copy()
+    return _converged(values, model, options), slopes
+
+
+def _converged(values: Floats, model: Model, options: Options) -> Floats:
     if values.size and math.isnan(values.max()):
         where = options.describe(int(np.isnan(values).argmax()))
         raise ArithmeticError(f"the price at {where} did not converge for {model}")
@@ -40,9 +56,8 @@ def prices(model: Model, options: Options) -> Floats:
 def evaluations(model: Model, options: Options) -> int:
     """How many values of the characteristic function the prices take."""
     order = np.argsort(options.maturity)
-    return _ordered_time_values(model._periods, options.maturity[order], options.log_strike[order])[
-        1
-    ]
+    maturities, log_strikes = options.maturity[order], options.log_strike[order]
+    return _ordered_time_values(model._periods, maturities, log_strikes, None)[1]
 
 
 @compiled
@@ -51,13 +66,13 @@ def one_price(
 ) -> float:
     """The same as `prices` for one option, without the cost of building arrays in Python."""
     log_strike = np.full(1, math.log(strike / forward))
-    values, _ = _ordered_time_values(periods, np.full(1, maturity), log_strike)
+    values, _ = _ordered_time_values(periods, np.full(1, maturity), log_strike, None)
     return price_from(values[0], forward, strike, discount, is_call)
 
 
 @compiled
 def _ordered_time_values(
-    periods: Floats, maturities: Floats, log_strikes: Floats
+    periods: Floats, maturities: Floats, log_strikes: Floats, slopes: Floats | None
 ) -> tuple[Floats, int]:
     out = np.full(maturities.size, -math.inf)
     midway = np.full(1, -0.5j)
@@ -70,11 +85,12 @@ def _ordered_time_values(
         variance = -8.0 * log_transform(periods, maturity, midway)[0].real
         if variance > _NO_VARIANCE:
             strikes, values = log_strikes[start:end], out[start:end]
-            spent += 1 + uniform_time_values(periods, maturity, variance, strikes, values)
+            rows = None if slopes is None else slopes[start:end]
+            spent += 1 + uniform_time_values(periods, maturity, variance, strikes, values, rows)
             declined = 0
             for i in range(values.size):
                 declined += math.isnan(values[i])
             if declined:
-                spent += robust_time_values(periods, maturity, strikes, values)
+                spent += robust_time_values(periods, maturity, strikes, values, rows)
         start = end
     return out, spent

@@ -20,6 +20,7 @@ from heston_lib.fourier._engine.contour import (
     nodes_on,
     tilt_for,
 )
+from heston_lib.models._gradient import log_transform_gradient
 
 _SPACING = 0.05
 _HALVINGS = 8
@@ -39,13 +40,15 @@ class _Sum(NamedTuple):
 
 
 @compiled
-def robust_time_values(periods: Floats, maturity: float, log_strikes: Floats, out: Floats) -> int:
+def robust_time_values(
+    periods: Floats, maturity: float, log_strikes: Floats, out: Floats, slopes: Floats | None
+) -> int:
     """Fill each NaN in `out`. One that does not converge stays NaN."""
     slope, evaluations = far_slope(periods, maturity), 1
     for calls in (True, False):
         queue = _outward(log_strikes, out, calls)
         while queue.size:
-            done, spent = _share_contour(periods, maturity, slope, log_strikes, out, queue)
+            done, spent = _share_contour(periods, maturity, slope, log_strikes, out, slopes, queue)
             queue, evaluations = queue[done:], evaluations + spent
     return evaluations
 
@@ -74,10 +77,13 @@ def _share_contour(
     slope: complex,
     log_strikes: Floats,
     out: Floats,
+    slopes: Floats | None,
     queue: Positions,
 ) -> tuple[int, int]:
     """Price the first in the queue, then its neighbours. Return how many, and at what cost."""
     leader = queue[0]
+    if slopes is not None:
+        slopes[leader] = 0.0  # stands where the time value is zero, or too small to integrate
     contour = contour_for(periods, maturity, slope, log_strikes[leader])
     spent = contour.evaluations
     if math.isinf(contour.order):
@@ -105,16 +111,55 @@ def _share_contour(
         return 1, spent
     out[leader] = _log_time_value(nodes, contour, log_strikes[leader], own.value)
 
-    allowed = max(_MAX_CANCELLATION, 3.0 * own.mass / abs(own.value))
-    for done in range(1, queue.size):
+    allowed, done = max(_MAX_CANCELLATION, 3.0 * own.mass / abs(own.value)), 1
+    while done < queue.size and tilt_for(slope, log_strikes[queue[done]]) == contour.tilt:
         i = queue[done]
-        if tilt_for(slope, log_strikes[i]) != contour.tilt:
-            return done, spent
         shared = _sum(nodes, contour, log_strikes[i], terms)
         if not (shared.settled and shared.mass < allowed * abs(shared.value)):
-            return done, spent
-        out[i] = _log_time_value(nodes, contour, log_strikes[i], shared.value)
-    return queue.size, spent
+            break
+        out[i], done = _log_time_value(nodes, contour, log_strikes[i], shared.value), done + 1
+    if slopes is not None:
+        _fill_slopes(periods, maturity, nodes, contour, log_strikes, out, slopes, queue[:done])
+    return done, spent
+
+
+@inlined
+def _fill_slopes(
+    periods: Floats,
+    maturity: float,
+    nodes: Nodes,
+    contour: Contour,
+    log_strikes: Floats,
+    out: Floats,
+    slopes: Floats,
+    positions: Positions,
+) -> None:
+    """The same sums, with each term times a derivative of ln phi."""
+    gradient = log_transform_gradient(periods, maturity, nodes.offsets - 1j * contour.order)
+    terms = np.empty(nodes.logs.size, np.complex128)
+    for i in positions:
+        if out[i] == -math.inf:
+            slopes[i] = 0.0
+            continue
+        for j in range(terms.size):
+            terms[j] = _term(
+                nodes.offsets[j],
+                nodes.weights[j],
+                nodes.logs[j] - nodes.logs[0].real,
+                log_strikes[i],
+            )
+        factor = math.exp(_log_factor(nodes, contour, log_strikes[i]) - out[i])
+        for p in range(len(gradient)):
+            total = 0.0
+            for j in range(terms.size):
+                total += (terms[j] * gradient[p, j]).real
+            slopes[i, p] = factor * total
+
+
+@inlined
+def _term(offset: complex, weight: complex, log_phi: complex, log_strike: float) -> complex:
+    real, imag = log_phi.real + log_strike * offset.imag, log_phi.imag - log_strike * offset.real
+    return complex_exp(complex(real, imag)) * weight
 
 
 @compiled
@@ -123,9 +168,7 @@ def _sum(nodes: Nodes, contour: Contour, log_strike: float, terms: Floats) -> _S
     offsets, weights, logs = nodes
     peak = logs[0].real
     for j in range(terms.size):
-        real = logs[j].real - peak + log_strike * offsets[j].imag
-        imag = logs[j].imag - log_strike * offsets[j].real
-        terms[j] = (complex_exp(complex(real, imag)) * weights[j]).real
+        terms[j] = _term(offsets[j], weights[j], logs[j] - peak, log_strike).real
     even = odd = even_mass = odd_mass = 0.0
     for j in range(terms.size // 2):
         even, even_mass = even + terms[2 * j], even_mass + abs(terms[2 * j])

@@ -12,8 +12,9 @@ import math
 import numpy as np
 
 from heston_lib._core.jit import compiled, inlined
-from heston_lib._core.simd import complex_exp, exp_and_expm1, log, reciprocal
+from heston_lib._core.simd import complex_exp, exp, exp_and_expm1, log, reciprocal
 from heston_lib._core.types import Complexes, Floats
+from heston_lib.models._gradient import log_transform_gradient
 from heston_lib.models._riccati import log_transform
 
 _TOLERANCE = 1e-15
@@ -35,11 +36,18 @@ _NODE_COST, _ROBUST_SETUP_COST, _ROBUST_STRIKE_COST = 100.0, 40_000.0, 2_000.0
 
 @compiled
 def uniform_time_values(
-    periods: Floats, maturity: float, variance: float, log_strikes: Floats, out: Floats
+    periods: Floats,
+    maturity: float,
+    variance: float,
+    log_strikes: Floats,
+    out: Floats,
+    slopes: Floats | None,
 ) -> int:
     """Write the log time values that this path can vouch for, and NaN for the others.
 
-    Like the robust path, it returns how often it evaluated the characteristic function.
+    Given `slopes`, it fills a row for each strike with the derivatives of that logarithm in the
+    table's parameters. Like the robust path, it returns how often it evaluated the
+    characteristic function.
     """
     out[:] = np.nan
     tolerance = _TOLERANCE * min(1.0, 3.0 * math.sqrt(variance))
@@ -57,7 +65,7 @@ def uniform_time_values(
     if not cutoff / spacing * (_NODE_COST + padded) < robust_cost:
         return _TRIALS
 
-    terms = _terms(periods, maturity, spacing, _LANES * math.ceil(cutoff / spacing / _LANES))
+    z, terms = _terms(periods, maturity, spacing, _LANES * math.ceil(cutoff / spacing / _LANES))
     sums = _horner(terms, spacing, log_strikes, padded)
 
     # The node u = 0 nearly cancels the closed sum, so the two are combined by hand.
@@ -70,6 +78,17 @@ def uniform_time_values(
         falling, fallen = exp_and_expm1(-0.5 * abs(k))
         value = constant + fallen + images * fallen * fallen / falling - sums[i]
         out[i] = log(value) if (value > smallest) & (left < k) & (k < right) else np.nan
+    if slopes is not None:
+        gradient = log_transform_gradient(periods, maturity, z)
+        at_zero = log_transform_gradient(periods, maturity, np.full(1, -0.5j))
+        for p in range(len(gradient)):
+            weighted = gradient[p]
+            for j in range(terms.size):
+                weighted[j] *= terms[j]
+            sums = _horner(weighted, spacing, log_strikes, padded)
+            first = math.exp(-variance / 8.0) / quarter * at_zero[p, 0].real
+            for i in range(log_strikes.size):
+                slopes[i, p] = -(first + sums[i]) * exp(-out[i])
     return _TRIALS + terms.size
 
 
@@ -108,8 +127,10 @@ def _extent(
 
 
 @inlined
-def _terms(periods: Floats, maturity: float, spacing: float, count: int) -> Complexes:
-    """The weighted integrand at h, 2h, ..., without the strike's factor."""
+def _terms(
+    periods: Floats, maturity: float, spacing: float, count: int
+) -> tuple[Complexes, Complexes]:
+    """The nodes at h, 2h, ..., and the weighted integrand there, without the strike's factor."""
     z = np.empty(count, np.complex128)
     for j in range(count):
         z[j] = complex((j + 1) * spacing, -0.5)
@@ -117,7 +138,7 @@ def _terms(periods: Floats, maturity: float, spacing: float, count: int) -> Comp
     for j in range(count):
         weight = spacing / math.pi * reciprocal(complex(z[j].real * z[j].real + 0.25))
         terms[j] = complex_exp(terms[j]) * weight
-    return terms
+    return z, terms
 
 
 @compiled

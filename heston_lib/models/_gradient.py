@@ -1,0 +1,70 @@
+"""The chain rule through a model's periods."""
+
+import numpy as np
+
+from heston_lib._core.jit import compiled
+from heston_lib._core.types import Complexes, Floats
+from heston_lib.models._riccati import END, KAPPA, RHO, SIGMA, START, THETA, V0, step
+
+PARAMETERS = 5  # in a row, from V0 on
+
+# A block's results go side by side in one array. Eight arrays would be more than the compiler can
+# prove distinct, and it would not vectorise.
+_BLOCK = 64
+_D, _INTEGRAL, _C_START, _D_START, _C_BETA, _D_BETA, _C_SIGMA2, _D_SIGMA2 = range(
+    0, 8 * _BLOCK, _BLOCK
+)
+
+
+@compiled
+def log_transform_gradient(periods: Floats, maturity: float, z: Complexes) -> Complexes:
+    """The derivatives of `log_transform` in each row's v0, kappa, theta, sigma and rho in turn.
+
+    They divide by d, so kappa and sigma must not both be zero.
+    """
+    total = np.zeros((PARAMETERS * len(periods), z.size), np.complex128)
+    for first in range(0, z.size, _BLOCK):
+        points = z[first : first + _BLOCK]
+        found = np.zeros(8 * _BLOCK, np.complex128)
+        pending = np.zeros((len(total), _BLOCK), np.complex128)  # derivatives of the carried D
+        opened = 0  # where the current factor's derivatives begin
+        for row in range(len(periods)):
+            tau, mine = min(maturity, periods[row, END]) - periods[row, START], PARAMETERS * row
+            if tau <= 0.0:
+                continue
+            kappa, theta = periods[row, KAPPA], periods[row, THETA]
+            sigma, rho = periods[row, SIGMA], periods[row, RHO]
+            _steps(points, tau, kappa, theta, sigma, rho, found)
+            for p in range(opened, mine):
+                for j in range(points.size):
+                    total[p, first + j] += pending[p, j] * found[_C_START + j]
+                    pending[p, j] *= found[_D_START + j]
+            for j in range(points.size):
+                by_sigma, by_rho = -1j * rho * points[j], -1j * sigma * points[j]  # of beta
+                c, d = found[_C_BETA + j], found[_D_BETA + j]
+                total[mine + 1, first + j] = c + theta * found[_INTEGRAL + j]
+                total[mine + 2, first + j] = kappa * found[_INTEGRAL + j]
+                total[mine + 3, first + j] = by_sigma * c + 2.0 * sigma * found[_C_SIGMA2 + j]
+                total[mine + 4, first + j] = by_rho * c
+                pending[mine + 1, j], pending[mine + 4, j] = d, by_rho * d
+                pending[mine + 3, j] = by_sigma * d + 2.0 * sigma * found[_D_SIGMA2 + j]
+            if periods[row, START] == 0.0:
+                for p in range(opened, mine + PARAMETERS):
+                    for j in range(points.size):
+                        total[p, first + j] += periods[row, V0] * pending[p, j]
+                for j in range(points.size):
+                    total[mine, first + j], found[_D + j] = found[_D + j], 0j
+                opened = mine + PARAMETERS
+    return total
+
+
+@compiled
+def _steps(
+    z: Complexes, tau: float, kappa: float, theta: float, sigma: float, rho: float, found: Complexes
+) -> None:
+    for j in range(min(z.size, _BLOCK)):
+        after = step(z[j], found[_D + j], tau, kappa, theta, sigma, rho)
+        found[_D + j], found[_INTEGRAL + j] = after.d, after.integral
+        found[_C_START + j], found[_D_START + j] = after.c_by_start, after.d_by_start
+        found[_C_BETA + j], found[_D_BETA + j] = after.by_beta
+        found[_C_SIGMA2 + j], found[_D_SIGMA2 + j] = after.by_sigma2
