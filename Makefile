@@ -25,6 +25,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.european
+	$(BIN)/python -m benchmarks.calibration
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy

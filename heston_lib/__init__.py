@@ -5,18 +5,37 @@
 8.8027
 """
 
-from heston_lib import black_scholes, expansions, fourier, models, plotting, quadrature, volatility
+from heston_lib import (
+    black_scholes,
+    calibration,
+    expansions,
+    fourier,
+    models,
+    plotting,
+    quadrature,
+    volatility,
+)
 from heston_lib._core.types import AccuracyWarning
+from heston_lib.calibration import Fit
+from heston_lib.calibration._calibrate import calibrate
+from heston_lib.calibration._many import calibrate_many
 from heston_lib.fourier._price import price
-from heston_lib.market import Market
+from heston_lib.market import Curve, Market
 from heston_lib.models import Heston
+from heston_lib.quotes import Quotes, read_quotes
 from heston_lib.volatility._smile import implied_vol
 
 __all__ = [
     "AccuracyWarning",
+    "Curve",
+    "Fit",
     "Heston",
     "Market",
+    "Quotes",
     "black_scholes",
+    "calibrate",
+    "calibrate_many",
+    "calibration",
     "expansions",
     "fourier",
     "implied_vol",
@@ -24,5 +43,6 @@ __all__ = [
     "plotting",
     "price",
     "quadrature",
+    "read_quotes",
     "volatility",
 ]

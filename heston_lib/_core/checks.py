@@ -59,6 +59,13 @@ def first_of(values: NDArray[Any], where: Flags) -> str:
     return f"{value} at index {index[0] if len(index) == 1 else index}" if index else value
 
 
+def floats(name: str, value: Any) -> Floats:
+    """Numbers of any size, NaN included."""
+    if (values := _as_floats(value)) is None:
+        raise ValueError(f"{name} must be numbers, got {reprlib.repr(value)}")
+    return values
+
+
 def complex_array(name: str, value: Any) -> Complexes:
     return FINITE.array(name, np.real(value)) + 1j * FINITE.array(name, np.imag(value))
 
@@ -90,7 +97,7 @@ def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
 
 
-def instance(name: str, value: Any, expected: type, example: str) -> None:
+def instance(name: str, value: Any, expected: Any, example: str) -> None:
     if not isinstance(value, expected):
         raise ValueError(f"{name} must be an object such as {example}, got {reprlib.repr(value)}")
 

@@ -68,6 +68,11 @@ class Options(NamedTuple):
         maturities, starts = np.unique(self.maturity[order], return_index=True)
         return zip(maturities.tolist(), np.split(order, starts)[1:], strict=True)
 
+    def part(self, rows: Positions) -> "Options":
+        arrays = self.strike, self.maturity, self.forward, self.discount
+        strike, maturity, forward, discount = (values[rows] for values in arrays)
+        return Options(strike, maturity, forward, discount, self.is_call[rows], rows.shape)
+
     def describe(self, position: int) -> str:
         """Which option this is, for a message."""
         return f"strike {self.strike[position]:g} and maturity {self.maturity[position]:g}"

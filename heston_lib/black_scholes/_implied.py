@@ -42,14 +42,17 @@ def implied_vol(
             f"price must be at least {lower[first]:.10g} and below {upper[first]:.10g} at "
             f"{options.describe(first)}, got {float(prices[first])!r}"
         )
+    return options.shaped(volatilities_from(log_time_values_of(prices, options), options))
+
+
+def log_time_values_of(prices: Floats, options: Options) -> Floats:
     unit = options.discount * np.sqrt(options.forward * options.strike)
     with np.errstate(divide="ignore"):
-        logs = np.log(np.maximum(prices - lower, 0.0)) - np.log(unit)
-    return options.shaped(volatilities_from(logs, options))
+        return np.log(np.maximum(prices - options.lower_bound, 0.0)) - np.log(unit)
 
 
 def volatilities_from(log_time_values: Floats, options: Options) -> Floats:
-    deviations = _deviations(options.log_strike, log_time_values)
+    deviations = deviations_and_slopes(options.log_strike, log_time_values)[0]
     if deviations.size and math.isinf(deviations.max()):
         raise ValueError(
             f"the price at {options.describe(int(deviations.argmax()))} is within rounding of its "
@@ -59,20 +62,21 @@ def volatilities_from(log_time_values: Floats, options: Options) -> Floats:
 
 
 @compiled
-def _deviations(log_strikes: Floats, log_time_values: Floats) -> Floats:
-    out = np.zeros(log_strikes.size)
-    for i in range(out.size):
+def deviations_and_slopes(log_strikes: Floats, log_time_values: Floats) -> Floats:
+    """Two rows: volatility sqrt(T), and its derivative in the log time value."""
+    out = np.zeros((2, log_strikes.size))
+    for i in range(log_strikes.size):
         if log_time_values[i] > -math.inf:
-            out[i] = _deviation(abs(log_strikes[i]), log_time_values[i])
+            out[0, i], out[1, i] = _deviation(abs(log_strikes[i]), log_time_values[i])
     return out
 
 
 @inlined
-def _deviation(distance: float, target: float) -> float:
+def _deviation(distance: float, target: float) -> tuple[float, float]:
     """Halley's method on the log time value, which is concave, from a start below the root."""
     log_share = target + 0.5 * distance  # of the ceiling
     if log_share >= 0.0:
-        return math.inf
+        return math.inf, 0.0
     # Two lower bounds: Pólya's, on the at-the-money price, and that of the normal tail.
     share = math.exp(log_share)
     s = math.sqrt(2.0 * math.pi) * share
@@ -81,7 +85,7 @@ def _deviation(distance: float, target: float) -> float:
     s = max(s, distance / math.sqrt(-2.0 * target))
     for _ in range(60):
         if s < 1e-100:
-            break
+            return s, s
         value, slope = log_time_value_and_slope(distance, s)
         newton = (target - value) / slope
         curvature = (distance / s) ** 2 / s - 0.25 * s - slope
@@ -89,4 +93,4 @@ def _deviation(distance: float, target: float) -> float:
         s = max(s + change, 0.5 * s)
         if abs(change) < 1e-6 * s:  # the error left is its cube
             break
-    return s
+    return s, 1.0 / (slope * (1.0 + change * curvature))

@@ -9,7 +9,7 @@ from heston_lib._core import checks
 from heston_lib._core.types import Floats
 from heston_lib.black_scholes._time_value import unit_calls
 from heston_lib.fourier._formula import Formula, SmileIntegrand
-from heston_lib.models._method import Smile
+from heston_lib.models._method import OutsideStripError, Smile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +79,7 @@ class CarrMadanOTM(Formula):
     def _check_damped(smile: Smile, alpha: float) -> None:
         lower, upper = smile.model.moment_range(smile.maturity)
         if alpha >= (limit := min(1 - lower, upper - 1)):
-            raise ValueError(
+            raise OutsideStripError(
                 f"alpha must be between 0 and {limit:.6g} at maturity {smile.maturity:g}, where "
                 f"the moments of the price are finite, got {alpha!r}"
             )

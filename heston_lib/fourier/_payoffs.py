@@ -13,7 +13,7 @@ from heston_lib._core.types import FloatOrArray, Floats
 from heston_lib.fourier._formula import SmileIntegrand, check_rule, in_batches, integrate
 from heston_lib.market import Market
 from heston_lib.models import Model
-from heston_lib.models._method import Smile
+from heston_lib.models._method import OutsideStripError, Smile
 from heston_lib.models._model import check_model
 from heston_lib.quadrature import Adaptive, Rule
 
@@ -121,13 +121,13 @@ def _contour(smile: Smile, payoff: str, contour: float | None) -> float:
     if contour is None:
         inset = min(0.5, (high - low) / 2)
         if inset < 1e-9:
-            raise ValueError(
+            raise OutsideStripError(
                 f"payoff {payoff!r} has no usable strip at maturity {smile.maturity:g}, where the "
                 "moments beyond it explode; price its complement and use parity"
             )
         return lower + inset if math.isfinite(lower) else upper - inset
     if not low < checks.FINITE.number("contour", contour) < high:
-        raise ValueError(
+        raise OutsideStripError(
             f"contour must be between {low:.6g} and {high:.6g} for a {payoff} at maturity "
             f"{smile.maturity:g}, got {contour!r}"
         )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from heston_lib._core import checks
 from heston_lib._core.types import FloatOrArray, Floats
 from heston_lib.models._model import Model
+from heston_lib.models._riccati import V0
 
 _SIZE = checks.Range(0.0, 1e6, "from 0 to 1e6")
 _RANGES = dict.fromkeys(("v0", "kappa", "theta", "sigma"), _SIZE) | {
@@ -57,6 +59,26 @@ class Heston(Model):
     def _periods(self) -> Floats:
         return np.array([[0.0, math.inf, self.v0, self.kappa, self.theta, self.sigma, self.rho]])
 
+    def _slots(self) -> dict[str, list[tuple[int, int]]]:
+        return {name: [(0, column)] for column, name in enumerate(_RANGES, V0)}
+
+    def _with(self, values: Mapping[str, float]) -> Self:
+        return self.replace(**values)
+
+    @classmethod
+    def _starts(cls, short_variance: float, long_variance: float, rho: float) -> list[Model]:
+        # Speeds of reversion, each with a sigma that puts the Feller ratio a little below 1.
+        return [
+            cls(
+                v0=short_variance,
+                kappa=kappa,
+                theta=long_variance,
+                sigma=math.sqrt(3 * kappa * long_variance),
+                rho=rho,
+            )
+            for kappa in (2.0, 15.0, 0.3)
+        ]
+
     def replace(self, **changes: float) -> Self:
         """A copy with some parameters changed."""
         return dataclasses.replace(self, **changes)
@@ -77,8 +99,7 @@ class Heston(Model):
     @property
     def feller_ratio(self) -> float:
         """2 kappa theta / sigma^2. At 1 or more, the variance never reaches zero."""
-        sigma2 = self.sigma**2
-        return 2 * self.kappa * self.theta / sigma2 if sigma2 else math.inf
+        return self._feller_ratio()
 
     def variance_moments(self, time: ArrayLike) -> tuple[FloatOrArray, FloatOrArray]:
         """The mean and the variance of v at `time` (Cox, Ingersoll and Ross, 1985)."""
@@ -116,3 +137,7 @@ class Heston(Model):
         if discriminant < 0:
             return 2 * math.atan2(root, growth) / root
         return math.log1p(2 * root * (growth + root) / push) / root if root else 2 / growth
+
+
+# The models that a saved fit may hold, by the name under which they are stored.
+FAMILIES: dict[str, type[Model]] = {"Heston": Heston}

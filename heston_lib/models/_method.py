@@ -14,6 +14,10 @@ from heston_lib.models._model import Model, check_model
 _FAR = 1e20
 
 
+class OutsideStripError(ValueError):
+    """A setting needs a moment that the model does not have."""
+
+
 class Smile(NamedTuple):
     """One model and maturity, with strikes as k = ln(K / F)."""
 
@@ -44,7 +48,7 @@ class Smile(NamedTuple):
         """Refuse a setting that needs the moment of order `value + offset` when it is infinite."""
         if np.isinf(self.model._log_moment(value + offset, self.maturity)):
             lower, upper = self.model.moment_range(self.maturity)
-            raise ValueError(
+            raise OutsideStripError(
                 f"{name} must be between {lower - offset:.6g} and {upper - offset:.6g} at maturity "
                 f"{self.maturity:g}, where the moments of the price are finite, got {value!r}"
             )

@@ -2,14 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
 from heston_lib._core.types import Complexes, FloatOrArray, Floats
-from heston_lib.models._riccati import log_transform
+from heston_lib.models._riccati import KAPPA, SIGMA, THETA, log_transform
 
 _HORIZON = checks.Range(0.0, math.inf, "0 or more years, or inf")
 # Critical moments approach their long-run limits as 1 / maturity^2.
@@ -25,6 +26,30 @@ class Model(ABC):
     @abstractmethod
     def _periods(self) -> Floats:
         """The parameters, in the layout that `_riccati` describes."""
+
+    # A model that can be fitted also defines the next three.
+
+    def _slots(self) -> dict[str, list[tuple[int, int]]]:
+        """For each parameter's name, the rows and columns of `_periods` that hold it."""
+        raise NotImplementedError
+
+    def _with(self, values: Mapping[str, float]) -> Self:
+        raise NotImplementedError
+
+    @classmethod
+    def _starts(cls, short_variance: float, long_variance: float, rho: float) -> list["Model"]:
+        """First guesses, the likeliest first."""
+        raise NotImplementedError
+
+    def _values(self) -> dict[str, float]:
+        return {name: float(self._periods[places[0]]) for name, places in self._slots().items()}
+
+    def _feller_ratio(self) -> float:
+        """The smallest over the periods."""
+        rows = self._periods[:, [KAPPA, THETA, SIGMA]].tolist()
+        return min(
+            2 * kappa * theta / sigma**2 if sigma**2 else math.inf for kappa, theta, sigma in rows
+        )
 
     def characteristic_function(self, u: ArrayLike, maturity: float) -> Any:
         """E[exp(iuX)] for X = ln(S_T / F_T), the log of the final price over its forward.

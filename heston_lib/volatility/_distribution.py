@@ -44,6 +44,17 @@ def log_return_density(
     return options.shaped(invert(model, options).density)
 
 
+def price_density(
+    model: Model, market: Market, price: ArrayLike, maturity: ArrayLike
+) -> FloatOrArray:
+    """The risk-neutral density of S_T: the call's second derivative in the strike, undiscounted."""
+    check_model(model)
+    options = Options.of(
+        market, checks.PRICE_LEVEL.array("price", price), maturity, times=checks.FUTURE_MATURITY
+    )
+    return options.shaped(invert(model, options).density / options.strike)
+
+
 def log_return_moments(model: Model, market: Market, maturity: float) -> Moments:
     """The mean, variance, skewness and excess kurtosis of ln(S_T / S_0).
 

@@ -1,0 +1,22 @@
+"""Fitting: the optimisers and tools behind `heston_lib.calibrate`."""
+
+from heston_lib.calibration._fit import Fit
+from heston_lib.calibration._history import History, atiya_wall, fit_history
+from heston_lib.calibration._loss import StrikeByStrike, mean_squared_error
+from heston_lib.calibration._many import Fits
+from heston_lib.calibration._optimizers import DifferentialEvolution, LeastSquares, NelderMead
+from heston_lib.calibration._starts import gauthier_rivaille
+
+__all__ = [
+    "DifferentialEvolution",
+    "Fit",
+    "Fits",
+    "History",
+    "LeastSquares",
+    "NelderMead",
+    "StrikeByStrike",
+    "atiya_wall",
+    "fit_history",
+    "gauthier_rivaille",
+    "mean_squared_error",
+]

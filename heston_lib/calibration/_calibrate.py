@@ -1,0 +1,159 @@
+"""Fit a model to quotes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats
+from heston_lib.calibration._diagnostics import standard_errors, warnings_for
+from heston_lib.calibration._fit import Fit
+from heston_lib.calibration._loss import Errors
+from heston_lib.calibration._optimizers import (
+    DifferentialEvolution,
+    LeastSquares,
+    Optimizer,
+    Outcome,
+)
+from heston_lib.calibration._problem import Problem
+from heston_lib.calibration._space import Space
+from heston_lib.calibration._starts import automatic_starts
+from heston_lib.models import Heston, Model
+from heston_lib.models._method import Method
+from heston_lib.quotes import Quotes
+
+# Rival starts are tried briefly, on at most this many quotes. Only the best goes on.
+_SAMPLE = 300
+_SCOUT = LeastSquares(max_evaluations=25, tolerance=1e-3)
+# An error this small, in units of the quotes, leaves another start nothing to improve.
+_EXACT = 1e-7
+
+
+def calibrate(
+    quotes: Quotes,
+    model: type[Model] = Heston,
+    *,
+    loss: str = "implied_vol",
+    weights: ArrayLike | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    feller: bool = False,
+    prior: Model | Fit | None = None,
+    pull: float = 0.005,
+    start: Model | Fit | None = None,
+    optimizer: Optimizer | None = None,
+    method: Method | None = None,
+) -> Fit:
+    """Fit a model to option quotes. No setting is needed.
+
+    Parameters
+    ----------
+    quotes : Quotes
+    model : type, default Heston
+    loss : {"implied_vol", "price", "relative_price", "vega_weighted"}
+        The mean of the squared error: in volatility, in price, in price and divided by the price,
+        or in price over vega.
+    weights : array or "spread", optional
+        A factor on each quote's squared error, in the order of `quotes.frame`. "spread" weighs
+        each by the inverse square of its bid-ask spread in volatility.
+    bounds : dict, optional
+        Such as ``{"kappa": (0.5, 10)}``. By default v0 and theta run from 1e-5 to 25, kappa from
+        0.001 to 50, sigma from 0.001 to 20, and rho from -0.999 to 0.999.
+    fixed : dict, optional
+        Parameters to hold, such as ``{"kappa": 2}``.
+    feller : bool, default False
+        Require 2 kappa theta >= sigma^2.
+    prior : Model or Fit, optional
+        Yesterday's fit, toward which today's is pulled.
+    pull : float, default 0.005
+        Moving a parameter from the prior by a factor of e, or rho by 1, adds ``pull ** 2`` to the
+        loss. The default suits errors in volatility.
+    start : Model or Fit, optional
+        By default, several starts are read off the quotes and the best is kept.
+    optimizer : optional
+        `LeastSquares` (the default), `NelderMead` or `DifferentialEvolution`.
+    method : optional
+        Price with this in place of the default engine. The result's errors are still the engine's.
+
+    Examples
+    --------
+    >>> truth = hl.Heston(v0=0.03, kappa=2, theta=0.05, sigma=0.6, rho=-0.7)
+    >>> market, strike, maturity = hl.Market(spot=100), [80, 90, 100, 110], [[0.25], [1], [2]]
+    >>> vols = hl.implied_vol(truth, market, strike, maturity)
+    >>> fit = hl.calibrate(hl.Quotes(market, strike=strike, maturity=maturity, implied_vol=vols))
+    >>> round(fit.model.kappa, 6), fit.converged
+    (2.0, True)
+    """
+    errors = Errors(quotes, loss, weights, method)
+    if not (isinstance(model, type) and issubclass(model, Model)):
+        raise ValueError(
+            f"model must be a class such as Heston (for a first guess, use start=), got {model!r}"
+        )
+    checks.choice("feller", feller, (True, False))
+    optimizer = LeastSquares() if optimizer is None else optimizer
+    checks.instance("optimizer", optimizer, Optimizer, "calibration.NelderMead()")
+    anchor, first = _as_model("prior", prior, model), _as_model("start", start, model)
+    starts = [first] if first else [*filter(None, [anchor]), *automatic_starts(model, quotes)]
+    space = Space(starts[0], bounds, fixed)
+    if not space.names:
+        raise ValueError(
+            "fixed must leave a parameter free; to score a model, use calibration.mean_squared_error"
+        )
+    penalties = feller, anchor, checks.NON_NEGATIVE.number("pull", pull)
+
+    problem, points = Problem(errors, space, *penalties), [space.point(guess) for guess in starts]
+    if len(points) > 1 and not isinstance(optimizer, DifferentialEvolution):
+        scouting = Problem(errors.sample(_SAMPLE), space, *penalties)
+        points = [_best_start(scouting, points)]
+        problem.evaluations = scouting.evaluations
+    outcome = optimizer._minimise(problem, points[0])
+    return _report(problem, outcome, quotes, loss, weights, feller)
+
+
+def _as_model(name: str, value: Any, family: type[Model]) -> Model | None:
+    found = value.model if isinstance(value, Fit) else value
+    if found is not None:
+        checks.instance(name, found, family, f"{family.__name__}(...) or a Fit of one")
+    return found
+
+
+def _best_start(problem: Problem, points: list[Floats]) -> Floats:
+    outcomes = []
+    for point in points:
+        outcomes.append(_SCOUT._minimise(problem, point))
+        if outcomes[-1].loss < (_EXACT * problem.errors.unit) ** 2:
+            break
+    return min(outcomes, key=lambda outcome: outcome.loss).point
+
+
+def _report(
+    problem: Problem, outcome: Outcome, quotes: Quotes, loss: str, weights: Any, feller: bool
+) -> Fit:
+    space, point = problem.space, outcome.point
+    model = space.model(point)
+    if feller and model._feller_ratio() < 1:
+        raise ValueError(
+            f"feller=True cannot be met within the bounds and fixed parameters; the nearest is {model}"
+        )
+    value = float(np.sum(problem.errors(model) ** 2))  # also refuses a method that never applied
+    errors, slopes = problem.errors.with_slopes(model)
+    in_vols = (
+        (errors, slopes)
+        if loss == "implied_vol"
+        else Errors(quotes, "implied_vol", weights, None).with_slopes(model)
+    )
+    notes = warnings_for(space, point, quotes, in_vols[0], space.chain(in_vols[1], point))
+    if not outcome.converged:
+        notes.insert(0, "The optimiser reached its limit before it converged.")
+    return Fit(
+        model=model,
+        quotes=quotes,
+        loss=loss,
+        loss_value=value,
+        converged=outcome.converged,
+        evaluations=problem.evaluations,
+        standard_errors=standard_errors(space, point, errors, space.chain(slopes, point)),
+        warnings=tuple(notes),
+    )

@@ -1,0 +1,84 @@
+"""How far a fit's parameters can be trusted."""
+
+import math
+
+import numpy as np
+
+from heston_lib._core.types import Floats
+from heston_lib.calibration._space import Space
+from heston_lib.models._riccati import KAPPA, THETA, V0
+from heston_lib.quotes import Quotes
+
+# No quote is known better than this, however well it was fitted.
+_VOL_NOISE = 5e-4
+# In the search's coordinates: a factor of 1.6 for a positive parameter, and 0.5 for rho.
+_LOOSE = 0.5
+_AT_BOUND = 1e-4
+
+
+def spreads(jacobian: Floats) -> Floats:
+    """The square roots of the diagonal of inv(J'J), and inf along what J does not see."""
+    size = jacobian.shape[1]
+    _, singular, axes = np.linalg.svd(
+        np.vstack([jacobian, np.zeros((size, size))]), full_matrices=False
+    )
+    seen = singular > 1e-13 * singular.max(initial=0.0)
+    blind = (np.abs(axes[~seen]) > 1e-6).any(axis=0)
+    return np.where(
+        blind, math.inf, np.sqrt(((axes[seen] / singular[seen, None]) ** 2).sum(axis=0))
+    )
+
+
+def standard_errors(
+    space: Space, point: Floats, errors: Floats, jacobian: Floats
+) -> dict[str, float]:
+    """Those of least squares, which assume independent errors of one size."""
+    spare = np.count_nonzero(jacobian.any(axis=1)) - point.size
+    values = np.full(point.size, math.inf)
+    if spare > 0:
+        spread = spreads(jacobian) * space.scales(point)
+        values = np.where(
+            np.isinf(spread),
+            math.inf,
+            math.sqrt(errors @ errors / spare) * np.nan_to_num(spread, posinf=0),
+        )
+    return dict(zip(space.names, values.tolist(), strict=True))
+
+
+def warnings_for(
+    space: Space, point: Floats, quotes: Quotes, vol_errors: Floats, vol_jacobian: Floats
+) -> list[str]:
+    found = []
+    for name, x, low, high in zip(space.names, point, space.lower, space.upper, strict=True):
+        for side, gap, bound in zip(
+            ("lower", "upper"), (x - low, high - x), space.bounds[name], strict=True
+        ):
+            if gap < _AT_BOUND * (high - low):
+                found.append(
+                    f"{name} sits on its {side} bound, {bound:g}: the quotes push it beyond."
+                )
+
+    # The errors are scaled so that their squares sum to the mean.
+    noise = max(math.sqrt(vol_errors @ vol_errors), _VOL_NOISE) / math.sqrt(vol_errors.size)
+    loose = [
+        name
+        for name, spread in zip(space.names, spreads(vol_jacobian), strict=True)
+        if noise * spread > _LOOSE
+    ]
+    slots = space.template._slots()
+    in_time = [name for name in space.names if slots[name][0][1] in (V0, KAPPA, THETA)]
+    if quotes.frame.maturity.nunique() == 1 and len(in_time) > 1:
+        unseen = [name for name in in_time if slots[name][0][1] != V0]
+        found.append(
+            f"One expiry does not identify {_listed(unseen)}: add expiries, or fix {'them' if unseen[1:] else 'it'}."
+        )
+        loose = [name for name in loose if name not in unseen]
+    if loose:
+        found.append(
+            f"The quotes do not identify {_listed(loose)}: very different values fit about as well."
+        )
+    return found
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

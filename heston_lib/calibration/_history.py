@@ -1,0 +1,131 @@
+"""Atiya and Wall's (2009) approximate likelihood of a price history, as in Rouah (2013)."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.jit import compiled
+from heston_lib._core.types import Floats
+from heston_lib.calibration._optimizers import DifferentialEvolution
+from heston_lib.calibration._space import Space
+from heston_lib.models import Heston
+
+_BOUNDS = {"v0": (1e-3, 2.0), "kappa": (0.1, 20.0), "theta": (1e-3, 2.0), "sigma": (0.01, 2.0)}
+_MAX_PRICES = 100_000
+
+
+class History(NamedTuple):
+    """A model, the log likelihood of a history under it, and the variance filtered at each price."""
+
+    model: Heston
+    log_likelihood: float
+    variance: Floats
+
+
+def atiya_wall(
+    model: Heston, prices: ArrayLike, *, drift: float = 0.0, interval: float = 1 / 252
+) -> History:
+    """Filter the variance out of `prices`, and give their log likelihood up to a constant.
+
+    Parameters
+    ----------
+    model : Heston
+        With real-world parameters. Sigma and v0 must be above 0, and rho inside (-1, 1).
+    prices : array
+        Oldest first; from 3 to 100,000 of them.
+    drift : float, default 0
+        The expected return a year.
+    interval : float, default 1/252
+        Years between prices.
+    """
+    checks.instance("model", model, Heston, "Heston(...)")
+    if not (model.sigma > 0 and model.v0 > 0 and abs(model.rho) < 1):
+        raise ValueError(
+            f"model must have sigma and v0 above 0 and rho inside (-1, 1), got {model}"
+        )
+    surprises, dt = _surprises(prices, drift, interval)
+    return History(
+        model, *_filter(surprises, dt, model.v0, model.kappa, model.theta, model.sigma, model.rho)
+    )
+
+
+def fit_history(
+    prices: ArrayLike,
+    *,
+    drift: float = 0.0,
+    interval: float = 1 / 252,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    optimizer: DifferentialEvolution | None = None,
+) -> History:
+    """The parameters that maximise the likelihood of `atiya_wall`.
+
+    The likelihood has jumps, so the search is by differential evolution. Returns reveal the
+    product rho sigma far better than either factor. By default v0 and theta run from 0.001 to 2,
+    kappa from 0.1 to 20, and sigma from 0.01 to 2.
+    """
+    surprises, dt = _surprises(prices, drift, interval)
+    search = DifferentialEvolution() if optimizer is None else optimizer
+    checks.instance("optimizer", search, DifferentialEvolution, "DifferentialEvolution(seed=1)")
+    defaults = {name: pair for name, pair in _BOUNDS.items() if name not in (fixed or {})}
+    template = Heston(v0=0.04, kappa=1, theta=0.04, sigma=0.5, rho=0)
+    space = Space(template, defaults | dict(bounds or {}), fixed)
+
+    def loss(point: Floats) -> float:
+        value = -_filter(surprises, dt, *space.model(point)._values().values())[0]
+        return value if math.isfinite(value) else 1e100
+
+    best = space.model(search._search(loss, space.lower, space.upper).point)
+    return atiya_wall(template.replace(**best._values()), prices, drift=drift, interval=interval)
+
+
+def _surprises(prices: ArrayLike, drift: float, interval: float) -> tuple[Floats, float]:
+    levels, dt = (
+        checks.PRICE_LEVEL.array("prices", prices),
+        checks.FUTURE_MATURITY.number("interval", interval),
+    )
+    if levels.ndim != 1 or not 3 <= levels.size <= _MAX_PRICES:
+        raise ValueError(
+            f"prices must list from 3 to {_MAX_PRICES:,} prices, got shape {levels.shape}"
+        )
+    return np.diff(np.log(levels)) - checks.FINITE.number("drift", drift) * dt, dt
+
+
+@compiled
+def _filter(
+    surprises: Floats, dt: float, v0: float, kappa: float, theta: float, sigma: float, rho: float
+) -> tuple[float, Floats]:
+    """An Euler step has the density exp(c - a v - b / v) / v in the old variance v, up to a constant.
+
+    Laplace's method integrates that around its peak, sqrt(b / a), and the new variance is chosen
+    to put the peak at the old one.
+    """
+    kept, inflow, unexplained = 1.0 - kappa * dt, kappa * theta * dt, sigma**2 * (1.0 - rho**2)
+    a = (kept**2 + rho * sigma * kept * dt + (sigma * dt) ** 2 / 4) / (2.0 * unexplained * dt)
+    variance, total = np.full(surprises.size + 1, v0), -v0
+    for t in range(surprises.size):
+        x, v = surprises[t], variance[t]
+        room = 2.0 * unexplained * dt * a * v * v - unexplained * x * x
+        new = inflow + rho * sigma * x + math.sqrt(max(room, 0.0))
+        if room <= 0.0 or new <= 0.0:  # no such variance: move to the peak of a step that ends at v
+            new = math.sqrt(
+                ((v - inflow - rho * sigma * x) ** 2 + unexplained * x * x)
+                / (2.0 * unexplained * dt * a)
+            )
+        y = new - inflow
+        b = ((y - rho * sigma * x) ** 2 + unexplained * x * x) / (2.0 * unexplained * dt)
+        c = (
+            (2.0 * kept + rho * sigma * dt) * y - (2.0 * rho * sigma * kept + sigma**2 * dt) * x
+        ) / (2.0 * unexplained * dt)
+        total += (
+            c
+            - 2.0 * math.sqrt(a * b)
+            - math.log(a * b) / 4
+            - math.log(2.0 * math.pi * dt * math.sqrt(unexplained))
+        )
+        variance[t + 1] = new
+    return total, variance

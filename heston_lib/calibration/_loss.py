@@ -1,0 +1,145 @@
+"""The errors between a model and the quotes. A loss is their mean square."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats
+from heston_lib.black_scholes._implied import deviations_and_slopes, log_time_values_of
+from heston_lib.black_scholes._time_value import prices_from
+from heston_lib.fourier._engine import driver
+from heston_lib.models import Model
+from heston_lib.models._method import Method, Smile
+from heston_lib.models._model import check_model
+from heston_lib.quotes import Quotes
+
+LOSSES = ("implied_vol", "price", "relative_price", "vega_weighted")
+
+
+@dataclass(frozen=True)
+class StrikeByStrike(Method):
+    """Apply `method` to one strike at a time, as the book's ordinary objective does.
+
+    It gives the same prices, slowly: every method otherwise shares the characteristic function
+    among the strikes of a maturity, which is Kilin's (2007) strike-vector computation.
+    """
+
+    method: Method
+
+    def __post_init__(self) -> None:
+        checks.instance("method", self.method, Method, "fourier.Attari()")
+
+    def _calls(self, smile: Smile) -> Floats:
+        return np.concatenate([self.method._calls(smile._replace(k=k)) for k in smile.k[:, None]])
+
+
+class Errors:
+    """Weighted errors, scaled so that their squares sum to the loss."""
+
+    def __init__(self, quotes: Quotes, loss: str, weights: Any, method: Method | None) -> None:
+        checks.instance("quotes", quotes, Quotes, "the result of read_quotes or Quotes")
+        checks.choice("loss", loss, LOSSES)
+        if method is not None:
+            checks.instance("method", method, Method, "fourier.Attari()")
+        self.method, self._market, self._in_vols = method, quotes.market, loss == "implied_vol"
+        options = quotes._options()
+        price, vol = (quotes.frame[name].to_numpy() for name in ("price", "implied_vol"))
+        scale = np.sqrt(_weights(quotes, weights))
+        if loss in ("relative_price", "vega_weighted"):
+            unit = np.sqrt(price) if loss == "relative_price" else quotes._vega()
+            if not (unit > 1e-100).all():
+                raise ValueError(
+                    f"loss {loss!r} divides by zero at {options.describe(int(unit.argmin()))}; use 'implied_vol'"
+                )
+            scale = scale / unit
+        self._target, self._options, self.size = vol if self._in_vols else price, options, vol.size
+        self._scale = scale / np.sqrt(self.size)
+        # The size of the quotes in the errors' own units.
+        self.unit = float(np.linalg.norm(self._scale * self._target))
+
+    def sample(self, size: int) -> "Errors":
+        """The same by the default engine, on at most `size` quotes spread over the surface."""
+        options, part = self._options, copy.copy(self)
+        order = np.lexsort((options.strike, options.maturity))
+        order = order[self._scale[order] > 0]
+        rows = order[np.linspace(0, order.size - 1, min(size, order.size)).round().astype(int)]
+        part.method, part.size, part._options = None, rows.size, options.part(rows)
+        part._target, part._scale = (
+            self._target[rows],
+            self._scale[rows] * np.sqrt(order.size / rows.size),
+        )
+        return part
+
+    def __call__(self, model: Model) -> Floats:
+        options = self._options
+        if self.method is None:
+            return self._errors(driver.log_time_values(model, options))[0]
+        kind = np.where(options.is_call, "call", "put")
+        prices = self.method.raw_price(model, self._market, options.strike, options.maturity, kind)
+        if not self._in_vols:
+            return self._scale * (prices - self._target)
+        return self._errors(log_time_values_of(prices, options))[0]
+
+    def with_slopes(self, model: Model) -> tuple[Floats, Floats]:
+        """Also their derivatives in the entries of the model's table, by the default engine."""
+        logs, slopes = driver.log_time_values_and_slopes(model, self._options)
+        errors, by_log = self._errors(logs)
+        return errors, by_log[:, None] * slopes
+
+    def _errors(self, logs: Floats) -> tuple[Floats, Floats]:
+        """The errors, and their derivatives in the log time values."""
+        options = self._options
+        if self._in_vols:
+            # A trial model may price at the ceiling, where the volatility is infinite.
+            capped = np.minimum(logs, -np.abs(options.log_strike) / 2 - 1e-12)
+            values, by_log = deviations_and_slopes(options.log_strike, capped) / np.sqrt(
+                options.maturity
+            )
+        else:
+            values = prices_from(logs, options)
+            by_log = np.exp(logs) * options.discount * np.sqrt(options.forward * options.strike)
+        return self._scale * (values - self._target), self._scale * by_log
+
+
+def mean_squared_error(
+    model: Model,
+    quotes: Quotes,
+    loss: str = "implied_vol",
+    *,
+    weights: ArrayLike | None = None,
+    method: Method | None = None,
+) -> float:
+    """The loss that `calibrate` would minimise, at a given model.
+
+    Examples
+    --------
+    >>> flat = hl.Heston(v0=0.04, kappa=1, theta=0.04, sigma=0, rho=0)
+    >>> quotes = hl.Quotes(hl.Market(spot=100), strike=[90, 110], maturity=1, implied_vol=0.21)
+    >>> round(hl.calibration.mean_squared_error(flat, quotes), 10)
+    0.0001
+    """
+    check_model(model)
+    return float(np.sum(Errors(quotes, loss, weights, method)(model) ** 2))
+
+
+def _weights(quotes: Quotes, weights: Any) -> Floats:
+    frame = quotes.frame
+    if isinstance(weights, str):
+        checks.choice("weights", weights, ("spread",))
+        if frame.bid.isna().any():
+            raise ValueError("weights='spread' needs a bid and an ask for every quote")
+        # In volatility points, with a floor so that a locked market does not take all the weight.
+        width = np.maximum((frame.ask - frame.bid).to_numpy() / quotes._vega(), 1e-3)
+        return width**-2 / np.mean(width**-2)
+    values = checks.NON_NEGATIVE.array(
+        "weights", np.ones(len(frame)) if weights is None else weights
+    )
+    if values.shape != (len(frame),) or not values.any():
+        raise ValueError(
+            f"weights must have one entry for each of the {len(frame)} quotes, not all 0, got shape {values.shape}"
+        )
+    return values

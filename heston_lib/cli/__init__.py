@@ -1,0 +1,48 @@
+"""The `heston` command."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from heston_lib.cli import _calibrate, _pricing
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 0, or 2 after a one-line message."""
+    parser = _Parser(
+        prog="heston",
+        description="Price options under the Heston model, and fit it to quotes.",
+        epilog="Each command has its own --help, with an example.",
+    )
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    _pricing.add_to(commands)
+    _calibrate.add_to(commands)
+    options = parser.parse_args(arguments)
+    try:
+        print(options.run(options), flush=True)
+    except BrokenPipeError:  # as in `heston surface | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, ArithmeticError) as error:
+        named = isinstance(error, OSError) and error.filename
+        message = f"{error.filename}: {error.strerror}" if named else _with_flags(str(error))  # type: ignore[union-attr]
+        print(f"heston {options.command}: {' '.join(message.split())}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _with_flags(message: str) -> str:
+    """The library's advice names keywords, as in "give date_order='dmy'". Here they are flags."""
+    keywords = "|".join(_calibrate.READING)
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')}{' ' + match[2] if match[2] else ''}"
+
+    return re.sub(rf"\b({keywords})=(?:'([^']*)')?(?![\d(-])", flag, message)

@@ -1,0 +1,136 @@
+"""`heston calibrate`."""
+
+import argparse
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from heston_lib import plotting
+from heston_lib.calibration import Fit
+from heston_lib.calibration._calibrate import calibrate
+from heston_lib.calibration._loss import LOSSES
+from heston_lib.quotes import read_quotes
+
+
+def _rates(text: str) -> float | list[float]:
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = []
+    # 0,03 is a decimal comma, not the two rates 0 and 3.
+    if not values or re.fullmatch(r"-?\d+,\d+", text):
+        raise argparse.ArgumentTypeError(f"must be like 0.03 or 0.03,0.035, got {text!r}")
+    return values if len(values) > 1 else values[0]
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be like kappa=2, got {text!r}") from None
+
+
+READING: dict[str, dict[str, Any]] = {
+    "spot": {"type": float, "metavar": "S", "help": "price of the underlying"},
+    "date": {"metavar": "YYYY-MM-DD", "help": "day of the quotes"},
+    "expiry": {"metavar": "YYYY-MM-DD", "help": "expiry, if the rows do not give it"},
+    "rate": {
+        "type": _rates,
+        "metavar": "R[,R...]",
+        "help": "continuous rate, or one an expiry; used where put-call parity gives none",
+    },
+    "dividend": {"type": _rates, "metavar": "Q[,Q...]", "help": "likewise, the dividend yield"},
+    "kind": {"choices": ("call", "put"), "help": "what unlabelled prices are"},
+    "date_order": {"choices": ("dmy", "mdy"), "help": "how to read 03/04/2025"},
+    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "time_unit": {"choices": ("days", "years"), "help": "unit of a maturity column"},
+    "vol_unit": {"choices": ("decimal", "percent"), "help": "unit of the volatilities"},
+    "sheet": {"metavar": "NAME", "help": "worksheet to read"},
+}
+
+
+def add_to(commands: Any) -> None:
+    parser = commands.add_parser(
+        "calibrate",
+        help="fit the model to a file of quotes",
+        description="Fit the Heston model to a CSV or xlsx file of option quotes: a long table,\ncalls beside puts, or a strike-by-expiry matrix.",
+        epilog="examples:\n  heston calibrate chain.csv --plot --save fit.json\n  heston calibrate vols.xlsx --spot 4468 --rate 0.035 --json",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("file", metavar="FILE", help="the quotes")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    parser.add_argument("--save", metavar="FIT.json", help="save the fit, for --fit and Fit.load")
+    parser.add_argument(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="IMAGE",
+        help="draw market against model (default: FILE's name with -fit.png, in this folder)",
+    )
+    reading = parser.add_argument_group("what the file lacks or leaves unclear")
+    for name, settings in READING.items():
+        reading.add_argument(f"--{name.replace('_', '-')}", **settings)
+    fitting = parser.add_argument_group("the fit")
+    fitting.add_argument("--loss", choices=LOSSES, default=LOSSES[0], help="default: %(default)s")
+    fitting.add_argument("--weights", choices=("spread",), help="favour quotes with tight spreads")
+    fitting.add_argument(
+        "--fix",
+        type=_assignment,
+        action="append",
+        metavar="NAME=X",
+        help="hold a parameter; may be repeated",
+    )
+    fitting.add_argument("--feller", action="store_true", help="require 2 kappa theta >= sigma^2")
+    fitting.add_argument("--prior", metavar="FIT.json", help="pull toward a saved fit")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> str:
+    source = Path(options.file)
+    image = f"{source.stem}-fit.png" if options.plot == "" else options.plot
+    for flag, target in (("--save", options.save), ("--plot", image)):
+        if target and Path(target).exists() and Path(target).samefile(source):
+            raise ValueError(f"{flag} would overwrite the quotes in {source.name}")
+    fit = calibrate(
+        read_quotes(source, **{name: getattr(options, name) for name in READING}),
+        loss=options.loss,
+        weights=options.weights,
+        fixed=dict(options.fix or ()),
+        feller=options.feller,
+        prior=Fit.load(options.prior) if options.prior else None,
+    )
+    written = {}
+    if options.save:
+        fit.save(options.save)
+        written["saved"] = options.save
+    if image:
+        plotting.use_style()
+        fit.plot().savefig(image)
+        written["plot"] = image
+    if options.json:
+        return json.dumps(_report(fit) | written, indent=2, allow_nan=False)
+    return "\n".join([fit.summary(), *(f"Wrote {path}" for path in written.values())])
+
+
+def _report(fit: Fit) -> dict[str, Any]:
+    return {
+        "parameters": fit.parameters,
+        "standard_errors": {
+            name: value if math.isfinite(value) else None
+            for name, value in fit.standard_errors.items()
+        },
+        "iv_rmse": fit.iv_rmse,
+        "inside_spread": fit.inside_spread,
+        "feller_ratio": fit.feller_ratio if math.isfinite(fit.feller_ratio) else None,
+        "converged": fit.converged,
+        "spot": fit.quotes.market.spot,
+        "quotes_used": len(fit.quotes),
+        "quotes_dropped": len(fit.quotes.dropped),
+        "dropped": fit.quotes._reasons(),
+        "by_expiry": json.loads(fit.by_expiry.reset_index().to_json(orient="records")),
+        "warnings": fit.warnings,
+        "notes": fit.quotes.notes,
+    }

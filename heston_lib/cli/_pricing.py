@@ -1,0 +1,137 @@
+"""`heston price` and `heston surface`."""
+
+import argparse
+import dataclasses
+import json
+from typing import Any
+
+import numpy as np
+
+from heston_lib.calibration import Fit
+from heston_lib.fourier._price import price
+from heston_lib.market import Market
+from heston_lib.models import Heston, Model
+from heston_lib.volatility._smile import implied_vol
+
+_PARAMETERS = {
+    "v0": "today's variance: 0.04 is a volatility of 20%%",
+    "kappa": "speed of mean reversion, a year",
+    "theta": "long-run variance",
+    "sigma": "volatility of the variance",
+    "rho": "correlation of price and variance, from -1 to 1",
+}
+_MARKET = {
+    "spot": "price of the underlying",
+    "rate": "continuous interest rate: 0.03 is 3%% (default 0)",
+    "dividend": "continuous dividend yield (default 0)",
+}
+_MODEL_EXAMPLE = "--v0 0.04 --kappa 1.5 --theta 0.04 --sigma 0.5 --rho -0.7"
+
+
+def add_to(commands: Any) -> None:
+    pricing = _command(
+        commands,
+        "price",
+        "price European options",
+        "Price a European option at every strike and maturity given.",
+        "--strike 90 100 --maturity 0.5 --kind put",
+    )
+    pricing.add_argument("--strike", type=float, nargs="+", required=True, metavar="K")
+    pricing.add_argument(
+        "--maturity", type=float, nargs="+", required=True, metavar="T", help="in years"
+    )
+    pricing.add_argument("--kind", choices=("call", "put"), default="call", help="default: call")
+    pricing.set_defaults(run=_price)
+
+    surface = _command(
+        commands,
+        "surface",
+        "tabulate implied volatilities",
+        "Tabulate the model's implied volatility by strike and maturity.",
+        "--maturity 0.25 1 2",
+    )
+    surface.add_argument(
+        "--strike", type=float, nargs="+", metavar="K", help="default: 80%% to 120%% of the spot"
+    )
+    surface.add_argument(
+        "--maturity",
+        type=float,
+        nargs="+",
+        default=[1 / 12, 0.25, 0.5, 1.0, 2.0],
+        metavar="T",
+        help="in years (default: one month to two years)",
+    )
+    surface.set_defaults(run=_surface)
+
+
+def _command(commands: Any, name: str, summary: str, description: str, example: str) -> Any:
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=description,
+        epilog=f"examples:\n  heston {name} {_MODEL_EXAMPLE} \\\n      --spot 100 {example}\n  heston {name} --fit fit.json {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    for title, flags in (("model", _PARAMETERS), ("market", _MARKET)):
+        group = parser.add_argument_group(title)
+        for flag, text in flags.items():
+            group.add_argument(f"--{flag}", type=float, metavar="X", help=text)
+    parser.add_argument(
+        "--fit",
+        metavar="FILE",
+        help="take the model and market from a saved fit; other flags override it",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
+    return parser
+
+
+def _inputs(options: argparse.Namespace) -> tuple[Model, Market]:
+    parameters, market = (
+        {name: value for name in flags if (value := getattr(options, name)) is not None}
+        for flags in (_PARAMETERS, _MARKET)
+    )
+    if options.fit:
+        fit = Fit.load(options.fit)
+        return fit.model._with(parameters), dataclasses.replace(fit.quotes.market, **market)
+    if missing := [
+        f"--{name}" for name in (*_PARAMETERS, "spot") if name not in parameters | market
+    ]:
+        raise ValueError(f"give {', '.join(missing)}, or a saved fit with --fit")
+    return Heston(**parameters), Market(**market)
+
+
+def _price(options: argparse.Namespace) -> str:
+    model, market = _inputs(options)
+    strikes, years = (grid.ravel() for grid in np.meshgrid(options.strike, options.maturity))
+    prices = price(model, market, strikes, years, options.kind)
+    vols = np.full(prices.size, None)
+    vols[years > 0] = implied_vol(model, market, strikes[years > 0], years[years > 0])
+    rows = [
+        {"maturity": t, "strike": k, "kind": options.kind, "price": p, "implied_vol": v}
+        for t, k, p, v in zip(years.tolist(), strikes.tolist(), prices.tolist(), vols, strict=True)
+    ]
+    if options.json:
+        return json.dumps({"options": rows}, indent=2)
+    lines = [f"{'maturity':>10}{'strike':>12}{'kind':>6}{'price':>16}{'implied vol':>13}"]
+    for t, k, kind, p, v in map(dict.values, rows):
+        lines.append(
+            f"{t:10.4g}{k:12g}{kind:>6}{p:16.8g}{'-' if v is None else format(v, '.2%'):>13}"
+        )
+    return "\n".join(lines)
+
+
+def _surface(options: argparse.Namespace) -> str:
+    model, market = _inputs(options)
+    strikes = options.strike or [market.spot * percent / 100 for percent in range(80, 121, 5)]
+    vols = implied_vol(model, market, strikes, np.array(options.maturity)[:, None])
+    if options.json:
+        return json.dumps(
+            {"strike": strikes, "maturity": options.maturity, "implied_vol": vols.tolist()},
+            indent=2,
+        )
+    lines = [f"{'strike':>10}" + "".join(f"{years:9.3g}y" for years in options.maturity)]
+    lines += [
+        f"{k:10g}" + "".join(f"{v:10.2%}" for v in row)
+        for k, row in zip(strikes, vols.T, strict=True)
+    ]
+    return "\n".join(lines)

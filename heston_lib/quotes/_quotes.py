@@ -1,0 +1,158 @@
+"""A checked set of option quotes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib import black_scholes
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib.market import Market
+from heston_lib.quotes._screen import Screen
+
+MAX_QUOTES = 500_000
+FRAME_COLUMNS = ["maturity", "strike", "kind", "price", "implied_vol", "forward", "bid", "ask"]
+DROPPED_COLUMNS = ["row", "maturity", "strike", "kind", "reason"]
+
+
+class Quotes:
+    """European option quotes, with the market that prices them.
+
+    Give `implied_vol`, or `price`, or `bid` and `ask`, whose midpoint is then the price. The
+    arguments broadcast. To read a file or a DataFrame, use `read_quotes`.
+
+    Parameters
+    ----------
+    market : Market
+    strike, maturity : array
+    implied_vol, price, bid, ask : array, optional
+    kind : "call" or "put", or an array of them
+        Needed with prices. With volatilities it defaults to the out-of-the-money option.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The usable quotes, in the order given: maturity, strike, kind, price, implied_vol, forward,
+        bid and ask. The last two are NaN if they were not given.
+    dropped : DataFrame
+        Every other quote: its row in the input, maturity, strike, kind, and the reason.
+    market : Market
+    notes : tuple of str
+        What `read_quotes` inferred or assumed.
+
+    Examples
+    --------
+    >>> quotes = hl.Quotes(
+    ...     hl.Market(spot=100), strike=[90, 100, 110], maturity=1, price=[9, 8, 4], kind="call"
+    ... )
+    >>> quotes.frame.implied_vol.round(3).tolist(), quotes.dropped.reason.tolist()
+    ([0.201, 0.192], ['price outside the no-arbitrage bounds'])
+    """
+
+    market: Market
+    frame: Any
+    dropped: Any
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        market: Market,
+        *,
+        strike: ArrayLike,
+        maturity: ArrayLike,
+        implied_vol: ArrayLike | None = None,
+        price: ArrayLike | None = None,
+        bid: ArrayLike | None = None,
+        ask: ArrayLike | None = None,
+        kind: ArrayLike | None = None,
+    ) -> None:
+        checks.instance("market", market, Market, "Market(spot=100)")
+        offered = {"implied_vol": implied_vol, "price": price, "bid": bid, "ask": ask}
+        values = {name: checks.floats(name, v) for name, v in offered.items() if v is not None}
+        if list(values) not in (["implied_vol"], ["price"], ["bid", "ask"]):
+            raise ValueError(f"give implied_vol, or price, or bid and ask; got {list(values)}")
+        if kind is None and implied_vol is None:
+            raise ValueError("kind must be 'call' or 'put' for quotes given as prices, got None")
+        options = Options.of(
+            market,
+            strike,
+            maturity,
+            "call" if kind is None else kind,
+            times=checks.FUTURE_MATURITY,
+            **values,
+        )
+        if options.strike.size > MAX_QUOTES:
+            raise ValueError(
+                f"there must be at most {MAX_QUOTES:,} quotes, got {options.strike.size:,}"
+            )
+        screen = Screen(
+            row=np.arange(options.strike.size),
+            strike=options.strike,
+            maturity=options.maturity,
+            kind="" if kind is None else np.where(options.is_call, "call", "put"),
+            **{name: checks.flattened(value, options.shape) for name, value in values.items()},
+        )
+        screen.drop_empty()
+        screen.drop_out_of_bounds(market)
+        self._take(screen, market, ())
+
+    @classmethod
+    def _from_screen(cls, screen: Screen, market: Market, notes: Sequence[str]) -> Self:
+        quotes = cls.__new__(cls)
+        quotes._take(screen, market, notes)
+        return quotes
+
+    @classmethod
+    def _from_frames(cls, market: Market, frame: Any, dropped: Any, notes: Sequence[str]) -> Self:
+        quotes = cls.__new__(cls)
+        quotes.market, quotes.frame, quotes.dropped, quotes.notes = (
+            market,
+            frame,
+            dropped,
+            tuple(notes),
+        )
+        return quotes
+
+    def _take(self, screen: Screen, market: Market, notes: Sequence[str]) -> None:
+        table = screen.table
+        self.market, self.notes = market, tuple(notes)
+        self.dropped = table.loc[table.reason != "", DROPPED_COLUMNS].reset_index(drop=True)
+        self.frame = screen.kept[FRAME_COLUMNS].reset_index(drop=True)
+        screen.require_some()
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __repr__(self) -> str:
+        return f"<Quotes: {self._headline()}>"
+
+    def summary(self) -> str:
+        """How many quotes were kept, how many were dropped and why, and what was assumed."""
+        counts = [f"  {count:6,}  {reason}" for reason, count in self._reasons().items()]
+        return "\n".join([self._headline(), *counts, *self.notes])
+
+    def _reasons(self) -> dict[str, int]:
+        # The text after a colon quotes the cell at fault.
+        return dict(Counter(text.partition(":")[0] for text in self.dropped.reason).most_common())
+
+    def _headline(self) -> str:
+        expiries = self.frame.maturity.nunique()
+        return (
+            f"{len(self):,} quotes at {expiries} {'expiry' if expiries == 1 else 'expiries'}, "
+            f"spot {self.market.spot:g}; {len(self.dropped):,} dropped"
+        )
+
+    def _options(self) -> Options:
+        frame = self.frame
+        return Options.of(
+            self.market, frame.strike.to_numpy(), frame.maturity.to_numpy(), frame.kind.to_numpy()
+        )
+
+    def _vega(self) -> Any:
+        frame = self.frame
+        return black_scholes.greeks(
+            frame.implied_vol, self.market, frame.strike, frame.maturity
+        ).vega
