@@ -18,7 +18,7 @@ def surface(strikes, years, noise):
 
 
 def quantlib_fit(quotes):
-    """A function that fits from START by Levenberg-Marquardt, with 64 nodes, on volatility errors."""
+    """A function that fits volatilities from START by Levenberg-Marquardt, with 64 nodes."""
     model = quantlib_model(START, MARKET)
     engine, first = ql.AnalyticHestonEngine(model, 64), model.params()
     rate, dividend = (
@@ -76,8 +76,9 @@ def benchmark_fit():
                 return hl.calibrate(quotes, start=start).model
 
             mine, peer = best_times(ours, theirs, rounds=5)
+            times = f"{1e3 * mine:10.1f}{1e3 * peer:14.0f}{peer / mine:8.0f}"
             print(
-                f"{label + ', ' + how:34}{1e3 * mine:10.1f}{1e3 * peer:14.0f}{peer / mine:8.0f}{distance(ours()):10.0e}{distance(theirs()):8.0e}"
+                f"{label + ', ' + how:34}{times}{distance(ours()):10.0e}{distance(theirs()):8.0e}"
             )
 
 

@@ -29,6 +29,8 @@ _SAMPLE = 300
 _SCOUT = LeastSquares(max_evaluations=25, tolerance=1e-3)
 # An error this small, in units of the quotes, leaves another start nothing to improve.
 _EXACT = 1e-7
+# Two starts that end this close have found the same minimum, and no more are tried.
+_SAME = 0.02
 
 
 def calibrate(
@@ -99,7 +101,8 @@ def calibrate(
     space = Space(starts[0], bounds, fixed)
     if not space.names:
         raise ValueError(
-            "fixed must leave a parameter free; to score a model, use calibration.mean_squared_error"
+            "fixed must leave a parameter free; to score a model, use "
+            "calibration.mean_squared_error"
         )
     penalties = feller, anchor, checks.NON_NEGATIVE.number("pull", pull)
 
@@ -123,9 +126,11 @@ def _best_start(problem: Problem, points: list[Floats]) -> Floats:
     outcomes = []
     for point in points:
         outcomes.append(_SCOUT._minimise(problem, point))
-        if outcomes[-1].loss < (_EXACT * problem.errors.unit) ** 2:
+        best, *others = sorted(outcomes, key=lambda outcome: outcome.loss)
+        confirmed = any(np.abs(other.point - best.point).max() < _SAME for other in others)
+        if confirmed or best.loss < (_EXACT * problem.errors.unit) ** 2:
             break
-    return min(outcomes, key=lambda outcome: outcome.loss).point
+    return best.point
 
 
 def _report(
@@ -135,7 +140,8 @@ def _report(
     model = space.model(point)
     if feller and model._feller_ratio() < 1:
         raise ValueError(
-            f"feller=True cannot be met within the bounds and fixed parameters; the nearest is {model}"
+            "feller=True cannot be met within the bounds and fixed parameters; the nearest is "
+            f"{model}"
         )
     value = float(np.sum(problem.errors(model) ** 2))  # also refuses a method that never applied
     errors, slopes = problem.errors.with_slopes(model)

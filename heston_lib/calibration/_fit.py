@@ -59,7 +59,7 @@ class Fit:
 
     @cached_property
     def frame(self) -> Any:
-        """The quotes, with `model_price`, `model_vol`, and `error`: model less market volatility."""
+        """The quotes, with `model_price`, `model_vol`, and its `error` against the market."""
         frame = self.quotes.frame
         inputs = self.model, self.quotes.market, frame.strike, frame.maturity
         vols = implied_vol(*inputs)
@@ -119,9 +119,8 @@ class Fit:
             f"{'days':>8}{'quotes':>8}{'RMSE':>8}{'mean':>8}{'largest':>9}  (points of volatility)",
         ]
         for years, count, rmse, mean, largest, _ in self.by_expiry.itertuples():
-            lines.append(
-                f"{365 * years:8.4g}{count:8}{100 * rmse:8.2f}{100 * mean:z8.2f}{100 * largest:9.2f}"
-            )
+            errors = f"{100 * rmse:8.2f}{100 * mean:z8.2f}{100 * largest:9.2f}"
+            lines.append(f"{365 * years:8.4g}{count:8}{errors}")
         lines += ["", self.quotes.summary()]
         return "\n".join(lines + [f"Warning: {text}" for text in self.warnings])
 

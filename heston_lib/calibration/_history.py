@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ _MAX_PRICES = 100_000
 
 
 class History(NamedTuple):
-    """A model, the log likelihood of a history under it, and the variance filtered at each price."""
+    """A model, the log likelihood of a history under it, and the filtered variance."""
 
     model: Heston
     log_likelihood: float
@@ -27,9 +27,14 @@ class History(NamedTuple):
 
 
 def atiya_wall(
-    model: Heston, prices: ArrayLike, *, drift: float = 0.0, interval: float = 1 / 252
+    model: Heston,
+    prices: ArrayLike,
+    *,
+    drift: float = 0.0,
+    interval: float = 1 / 252,
+    as_published: bool = False,
 ) -> History:
-    """Filter the variance out of `prices`, and give their log likelihood up to a constant.
+    """Filter the variance out of `prices` by Atiya and Wall's recursion, and give their likelihood.
 
     Parameters
     ----------
@@ -41,16 +46,21 @@ def atiya_wall(
         The expected return a year.
     interval : float, default 1/252
         Years between prices.
+    as_published : bool, default False
+        True gives Rouah's (6.17), which is no likelihood of the prices. It is a density in the
+        last variance too, which rewards a large kappa, and a return too large for the recursion
+        is scored at a variance chosen to suit it, which rewards a large sigma. False scores each
+        log return at the variance filtered before it.
     """
     checks.instance("model", model, Heston, "Heston(...)")
+    checks.choice("as_published", as_published, (True, False))
     if not (model.sigma > 0 and model.v0 > 0 and abs(model.rho) < 1):
         raise ValueError(
             f"model must have sigma and v0 above 0 and rho inside (-1, 1), got {model}"
         )
     surprises, dt = _surprises(prices, drift, interval)
-    return History(
-        model, *_filter(surprises, dt, model.v0, model.kappa, model.theta, model.sigma, model.rho)
-    )
+    parameters = model.v0, model.kappa, model.theta, model.sigma, model.rho
+    return History(model, *_filter(surprises, dt, as_published, *parameters))
 
 
 def fit_history(
@@ -58,6 +68,7 @@ def fit_history(
     *,
     drift: float = 0.0,
     interval: float = 1 / 252,
+    as_published: bool = False,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     fixed: Mapping[str, float] | None = None,
     optimizer: DifferentialEvolution | None = None,
@@ -68,19 +79,22 @@ def fit_history(
     product rho sigma far better than either factor. By default v0 and theta run from 0.001 to 2,
     kappa from 0.1 to 20, and sigma from 0.01 to 2.
     """
-    surprises, dt = _surprises(prices, drift, interval)
+    levels = checks.PRICE_LEVEL.array("prices", prices)
     search = DifferentialEvolution() if optimizer is None else optimizer
     checks.instance("optimizer", search, DifferentialEvolution, "DifferentialEvolution(seed=1)")
     defaults = {name: pair for name, pair in _BOUNDS.items() if name not in (fixed or {})}
     template = Heston(v0=0.04, kappa=1, theta=0.04, sigma=0.5, rho=0)
     space = Space(template, defaults | dict(bounds or {}), fixed)
 
+    def history(point: Floats) -> History:
+        model = cast(Heston, space.model(point))
+        return atiya_wall(model, levels, drift=drift, interval=interval, as_published=as_published)
+
     def loss(point: Floats) -> float:
-        value = -_filter(surprises, dt, *space.model(point)._values().values())[0]
+        value = -history(point).log_likelihood
         return value if math.isfinite(value) else 1e100
 
-    best = space.model(search._search(loss, space.lower, space.upper).point)
-    return atiya_wall(template.replace(**best._values()), prices, drift=drift, interval=interval)
+    return history(search._search(loss, space.lower, space.upper).point)
 
 
 def _surprises(prices: ArrayLike, drift: float, interval: float) -> tuple[Floats, float]:
@@ -97,16 +111,23 @@ def _surprises(prices: ArrayLike, drift: float, interval: float) -> tuple[Floats
 
 @compiled
 def _filter(
-    surprises: Floats, dt: float, v0: float, kappa: float, theta: float, sigma: float, rho: float
+    surprises: Floats,
+    dt: float,
+    as_published: bool,
+    v0: float,
+    kappa: float,
+    theta: float,
+    sigma: float,
+    rho: float,
 ) -> tuple[float, Floats]:
-    """An Euler step has the density exp(c - a v - b / v) / v in the old variance v, up to a constant.
+    """In the old variance v, an Euler step's density is a multiple of exp(c - a v - b / v) / v.
 
     Laplace's method integrates that around its peak, sqrt(b / a), and the new variance is chosen
     to put the peak at the old one.
     """
     kept, inflow, unexplained = 1.0 - kappa * dt, kappa * theta * dt, sigma**2 * (1.0 - rho**2)
     a = (kept**2 + rho * sigma * kept * dt + (sigma * dt) ** 2 / 4) / (2.0 * unexplained * dt)
-    variance, total = np.full(surprises.size + 1, v0), -v0
+    variance, total = np.full(surprises.size + 1, v0), -v0 if as_published else 0.0
     for t in range(surprises.size):
         x, v = surprises[t], variance[t]
         room = 2.0 * unexplained * dt * a * v * v - unexplained * x * x
@@ -116,6 +137,10 @@ def _filter(
                 ((v - inflow - rho * sigma * x) ** 2 + unexplained * x * x)
                 / (2.0 * unexplained * dt * a)
             )
+        variance[t + 1] = new
+        if not as_published:
+            total -= 0.5 * (math.log(2.0 * math.pi * v * dt) + (x + v * dt / 2) ** 2 / (v * dt))
+            continue
         y = new - inflow
         b = ((y - rho * sigma * x) ** 2 + unexplained * x * x) / (2.0 * unexplained * dt)
         c = (
@@ -127,5 +152,4 @@ def _filter(
             - math.log(a * b) / 4
             - math.log(2.0 * math.pi * dt * math.sqrt(unexplained))
         )
-        variance[t + 1] = new
     return total, variance

@@ -53,7 +53,8 @@ class Errors:
             unit = np.sqrt(price) if loss == "relative_price" else quotes._vega()
             if not (unit > 1e-100).all():
                 raise ValueError(
-                    f"loss {loss!r} divides by zero at {options.describe(int(unit.argmin()))}; use 'implied_vol'"
+                    f"loss {loss!r} divides by zero at {options.describe(int(unit.argmin()))}; "
+                    "use 'implied_vol'"
                 )
             scale = scale / unit
         self._target, self._options, self.size = vol if self._in_vols else price, options, vol.size
@@ -140,6 +141,7 @@ def _weights(quotes: Quotes, weights: Any) -> Floats:
     )
     if values.shape != (len(frame),) or not values.any():
         raise ValueError(
-            f"weights must have one entry for each of the {len(frame)} quotes, not all 0, got shape {values.shape}"
+            f"weights must have one entry for each of the {len(frame)} quotes, not all 0, got "
+            f"shape {values.shape}"
         )
     return values

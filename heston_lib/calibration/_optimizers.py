@@ -31,11 +31,12 @@ class LeastSquares(Optimizer):
     """A trust-region Gauss-Newton method within the bounds. This is the default.
 
     With the default engine its Jacobian is analytic (Cui, del Baño Rollin and Germano, 2017).
-    With a `method` it is taken by finite differences.
+    With a `method` it is taken by finite differences. It stops when a step lowers the loss by
+    less than `tolerance` of itself.
     """
 
     max_evaluations: int = 500
-    tolerance: float = 1e-10
+    tolerance: float = 1e-8
 
     def __post_init__(self) -> None:
         checks.count("max_evaluations", self.max_evaluations, 1, _MOST)
@@ -48,7 +49,7 @@ class LeastSquares(Optimizer):
             jac=problem.jacobian if problem.analytic else "2-point",
             bounds=(problem.space.lower, problem.space.upper),
             ftol=self.tolerance,
-            xtol=self.tolerance,
+            xtol=1e-9,
             gtol=1e-15,
             max_nfev=self.max_evaluations,
         )

@@ -45,9 +45,10 @@ def gauthier_rivaille(
 
     Examples
     --------
-    >>> truth, market = hl.Heston(v0=0.04, kappa=3, theta=0.04, sigma=0.2, rho=-0.6), hl.Market(spot=100)
+    >>> known, market = {"v0": 0.04, "kappa": 3, "theta": 0.04}, hl.Market(spot=100)
+    >>> truth = hl.Heston(**known, sigma=0.2, rho=-0.6)
     >>> puts = hl.price(truth, market, [90, 110], 1, "put")
-    >>> start = hl.calibration.gauthier_rivaille(puts, market, [90, 110], 1, v0=0.04, kappa=3, theta=0.04)
+    >>> start = hl.calibration.gauthier_rivaille(puts, market, [90, 110], 1, **known)
     >>> round(start.sigma, 1), round(start.rho, 1)
     (0.2, -0.6)
     """
@@ -57,7 +58,8 @@ def gauthier_rivaille(
     )
     if prices.shape != (2,) or strikes.shape != (2,) or strikes[0] == strikes[1]:
         raise ValueError(
-            f"price and strike must each hold two, with different strikes, got {price!r} and {strike!r}"
+            f"price and strike must each hold two, with different strikes, got {price!r} and "
+            f"{strike!r}"
         )
     years = checks.FUTURE_MATURITY.number("maturity", maturity)
     base = Heston(v0=v0, kappa=kappa, theta=theta, sigma=0, rho=0)

@@ -51,7 +51,8 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise ValueError(f"{file.name} is not a saved fit: its format is not {FORMAT!r}")
     if (version := document.get("version")) != VERSION:
         raise ValueError(
-            f"{file.name} has format version {version!r}, and this heston_lib reads version {VERSION}: upgrade it"
+            f"{file.name} has format version {version!r}, and this heston_lib reads version "
+            f"{VERSION}: upgrade it"
         )
     try:
         return _arguments(document)
@@ -63,12 +64,9 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _arguments(document: dict[str, Any]) -> dict[str, Any]:
     checks.choice("the model's type", family := document["model"]["type"], FAMILIES)
-    market = Market(
-        **{
-            name: Curve(**value) if isinstance(value, dict) else value
-            for name, value in document["market"].items()
-        }
-    )
+    stored = document["market"]
+    curves = {name: Curve(**value) for name, value in stored.items() if isinstance(value, dict)}
+    market = Market(**stored | curves)
     frame, dropped = (
         _frame(document["quotes"], FRAME_COLUMNS),
         _frame(document["dropped"], DROPPED_COLUMNS),

@@ -56,8 +56,14 @@ def add_to(commands: Any) -> None:
     parser = commands.add_parser(
         "calibrate",
         help="fit the model to a file of quotes",
-        description="Fit the Heston model to a CSV or xlsx file of option quotes: a long table,\ncalls beside puts, or a strike-by-expiry matrix.",
-        epilog="examples:\n  heston calibrate chain.csv --plot --save fit.json\n  heston calibrate vols.xlsx --spot 4468 --rate 0.035 --json",
+        description=(
+            "Fit the Heston model to a CSV or xlsx file of option quotes: a long table,\ncalls "
+            "beside puts, or a strike-by-expiry matrix."
+        ),
+        epilog=(
+            "examples:\n  heston calibrate chain.csv --plot --save fit.json\n  heston "
+            "calibrate vols.xlsx --spot 4468 --rate 0.035 --json"
+        ),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("file", metavar="FILE", help="the quotes")

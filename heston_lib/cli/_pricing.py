@@ -69,7 +69,10 @@ def _command(commands: Any, name: str, summary: str, description: str, example: 
         name,
         help=summary,
         description=description,
-        epilog=f"examples:\n  heston {name} {_MODEL_EXAMPLE} \\\n      --spot 100 {example}\n  heston {name} --fit fit.json {example}",
+        epilog=(
+            f"examples:\n  heston {name} {_MODEL_EXAMPLE} \\\n      --spot 100 {example}\n  "
+            f"heston {name} --fit fit.json {example}"
+        ),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     for title, flags in (("model", _PARAMETERS), ("market", _MARKET)):

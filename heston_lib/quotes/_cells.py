@@ -29,14 +29,14 @@ class Cells:
 
     def numbers(self, role: str, *, required: bool = False) -> Floats:
         values = self._parsed(role)
-        for i in np.flatnonzero(~np.isfinite(values)):
+        for i in np.flatnonzero(~np.isfinite(values)).tolist():
             cell, values[i] = self._columns[role][i], math.nan
             if required or not is_missing(cell):
                 self._blame(i, f"unreadable {role}", cell)
         return values
 
     def values(self, kind: str | None, vol_unit: str | None) -> dict[str, Floats]:
-        """The best that the source offers: bid and ask, a price, a volatility, or the last trade."""
+        """The best on offer: bid and ask, a price, a volatility, or else the last trade."""
         if self._long.matrix and kind is not None:
             return {"price": self.numbers("implied_vol")}
         if self._has("bid") and self._has("ask"):

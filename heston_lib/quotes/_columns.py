@@ -8,18 +8,33 @@ SYNONYMS = {
     "strike": "strike strikeprice strikes exerciseprice strikepx k",
     "bid": "bid bestbid bidprice bidpx bid1545 bideod",
     "ask": "ask bestask bestoffer offer askprice offerprice askpx ask1545 askeod",
-    "price": "mid midpoint midprice price optionprice mark markprice premium settle settlement settleprice settlementprice marketprice",
-    "implied_vol": "impliedvol impliedvolatility implvolatility iv impvol implvol ivol markiv midiv volatility sigma",
+    "price": (
+        "mid midpoint midprice price optionprice mark markprice premium settle settlement "
+        "settleprice settlementprice marketprice"
+    ),
+    "implied_vol": (
+        "impliedvol impliedvolatility implvolatility iv impvol implvol ivol markiv midiv "
+        "volatility sigma"
+    ),
     "last": "last lastprice lastsale ltp lasttrade lasttradedprice close closeprice",
     "vol": "vol",  # a volatility only if nothing else is quoted, since it often means volume
     "kind": "kind type optiontype cpflag callput putcall cp pc right optiontyp opttype",
     "symbol": "contractsymbol optionsymbol symbol contract contractname option",
-    "expiry": "expiry expirydate expiration expirationdate exdate expdate expirydt expiredate expires maturitydate exp",
+    "expiry": (
+        "expiry expirydate expiration expirationdate exdate expdate expirydt expiredate "
+        "expires maturitydate exp"
+    ),
     "days": "days dte daystoexpiry daystoexpiration daystomaturity maturitydays",
     "years": "years yearstoexpiry yearstomaturity maturityyears yearfraction",
     "time": "maturity timetomaturity timetoexpiry timetoexpiration ttm tte tau t tenor term",
-    "date": "date quotedate valuationdate valuedate asof asofdate datadate pricingdate tradedate quotedatetime",
-    "spot": "spot spotprice underlyingprice underlyinglast underlyingvalue stockprice indexlevel underlyingclose s0",
+    "date": (
+        "date quotedate valuationdate valuedate asof asofdate datadate pricingdate tradedate "
+        "quotedatetime"
+    ),
+    "spot": (
+        "spot spotprice underlyingprice underlyinglast underlyingvalue stockprice indexlevel "
+        "underlyingclose s0"
+    ),
     "ticker": "ticker secid underlyingsymbol underlying",
 }
 _ROLES = {

@@ -82,11 +82,13 @@ class Calendar:
             self._cells = cells
             if len(proofs) == 2:
                 raise ValueError(
-                    f"the dates {proofs['dmy']} and {proofs['mdy']} put day and month in different orders: mend one, or give date_order='dmy' or date_order='mdy'"
+                    f"the dates {proofs['dmy']} and {proofs['mdy']} put day and month in "
+                    "different orders: mend one, or give date_order='dmy' or date_order='mdy'"
                 )
             if not proofs and int(match["a"]) != int(match["b"]):
                 raise ValueError(
-                    f"the date {match.group()} could have its day or its month first: give date_order='dmy' or date_order='mdy'"
+                    f"the date {match.group()} could have its day or its month first: give "
+                    "date_order='dmy' or date_order='mdy'"
                 )
             self._order = next(iter(proofs), None)
         return self._order == "dmy"

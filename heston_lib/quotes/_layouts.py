@@ -36,7 +36,8 @@ def to_long(rows: Rows) -> Long:
             raise ValueError("the source is empty: it must have a header and at least one quote")
         examples = ", ".join(SYNONYMS[role].split()[0] for role in ("bid", "ask", "price"))
         raise ValueError(
-            f"no header in the first {HEADER_WITHIN} rows: it must name a strike column and one of {examples} or "
+            f"no header in the first {HEADER_WITHIN} rows: it must name a strike column and one "
+            f"of {examples} or "
             f"implied_vol, or head a strike-by-expiry matrix; the first row is {str(first)[:200]}"
         )
     header = rows[at]

@@ -68,7 +68,7 @@ class Clock:
             ),
             None,
         )
-        timed = next(
+        timed: str | None = next(
             (
                 role
                 for role in ("days", "years", "time")
@@ -159,7 +159,8 @@ class Clock:
             return "years"
         if known.max() <= _LONGEST and (known == known.round()).all():
             raise ValueError(
-                f"a maturity of {known.max():g} could be days or years: give time_unit='days' or time_unit='years'"
+                f"a maturity of {known.max():g} could be days or years: give time_unit='days' "
+                "or time_unit='years'"
             )
         unit = "days" if known.max() > _LONGEST else "years"
         self.notes.append(f"Maturities are taken as {unit}.")

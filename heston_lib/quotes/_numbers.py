@@ -65,7 +65,8 @@ def decimal_mark(cells: Iterable[str]) -> str:
             undecided = bare
     if undecided and votes["."] == votes[","]:
         raise ValueError(
-            f"{undecided!r} could have a decimal comma or a thousands separator: give decimal=',' or decimal='.'"
+            f"{undecided!r} could have a decimal comma or a thousands separator: give "
+            "decimal=',' or decimal='.'"
         )
     return "," if votes[","] > votes["."] else "."
 

@@ -74,7 +74,8 @@ def build_market(
     forwards = {years: pair.forward(discount(years)) for years, pair in pairs.items()}
     if wrong := [years for years, forward in forwards.items() if forward <= 0]:
         raise ValueError(
-            f"put-call parity gives a forward below 0 at maturity {wrong[0]:g}: check the prices and kinds"
+            f"put-call parity gives a forward below 0 at maturity {wrong[0]:g}: check the "
+            "prices and kinds"
         )
     if spot is None:
         if not forwards:
@@ -110,7 +111,8 @@ def _per_expiry(name: str, value: Any, maturities: Floats) -> float | Curve:
     rates = checks.FINITE.array(name, value)
     if rates.shape != maturities.shape:
         raise ValueError(
-            f"{name} must be one number, or one for each of the {maturities.size} expiries, got {rates.size}"
+            f"{name} must be one number, or one for each of the {maturities.size} expiries, got "
+            f"{rates.size}"
         )
     return Curve(times=maturities.tolist(), rates=rates.tolist())
 

@@ -140,7 +140,8 @@ def _require_one_underlying(long: Long) -> None:
     tickers = sorted({cell.upper() for cell in long.columns.get("ticker", []) if cell})
     if len(tickers) > 1:
         raise ValueError(
-            f"the quotes must be for one underlying, got {tickers[:5]}: split the table, and fit the parts with calibrate_many"
+            f"the quotes must be for one underlying, got {tickers[:5]}: split the table, and "
+            "fit the parts with calibrate_many"
         )
 
 

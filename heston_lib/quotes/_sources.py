@@ -50,7 +50,8 @@ def read_rows(source: Any, sheet: str | None, score: Score) -> Rows:
 def _check_size(unit: str, size: int, limit: int) -> None:
     if size > limit:
         raise ValueError(
-            f"the quotes must take at most {limit:,} {unit}, got {size:,}: split them by date or by ticker"
+            f"the quotes must take at most {limit:,} {unit}, got {size:,}: split them by date "
+            "or by ticker"
         )
 
 

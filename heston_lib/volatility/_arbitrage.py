@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from heston_lib import black_scholes
 from heston_lib._core import checks
 from heston_lib._core.options import Options
+from heston_lib._core.types import Floats
 from heston_lib.market import Market
 
 
@@ -32,7 +33,8 @@ def find_arbitrage(
 
     Examples
     --------
-    >>> found = hl.volatility.find_arbitrage([0.2, 0.3, 0.2], hl.Market(spot=100), [95, 100, 105], 1)
+    >>> market = hl.Market(spot=100)
+    >>> found = hl.volatility.find_arbitrage([0.2, 0.3, 0.2], market, [95, 100, 105], 1)
     >>> found[["type", "strike"]].to_numpy().tolist()
     [['call spread', 100.0], ['butterfly', 100.0]]
     """
@@ -47,7 +49,8 @@ def find_arbitrage(
         options.strike / options.forward,
         options.maturity,
     )
-    rows, earlier = [], []
+    rows = []
+    earlier: list[tuple[float, Floats, Floats, Floats, Floats]] = []
     for years, positions in options.by_maturity():
         strikes, slot = np.unique(options.strike[positions], return_inverse=True)
         # The forward itself is a call struck at zero.

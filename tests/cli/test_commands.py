@@ -1,0 +1,84 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import heston_lib as hl
+from heston_lib.cli import main
+from tests.cases import SKEWED, parameters
+from tests.quotes.chain import MARKET, long_table
+
+LEWIS = (
+    "--v0 0.04 --kappa 4 --theta 0.25 --sigma 1 --rho -0.5 --spot 100 --rate 0.01 --dividend 0.02"
+)
+
+
+@pytest.fixture
+def heston(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    long_table().to_csv("chain.csv")
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_price_gives_lewiss_values(heston):
+    _, text, _ = heston(f"price {LEWIS} --strike 80 120 --maturity 0 1 --json")
+    assert [row["price"] for row in json.loads(text)["options"]] == pytest.approx(
+        [20, 0, 26.774758743998854, 9.024913483457836]
+    )
+    assert "16.070155" in heston(f"price {LEWIS} --strike 100 --maturity 1")[1]
+
+
+def test_calibrate_plots_and_saves_and_the_fit_prices(heston, tmp_path):
+    status, text, _ = heston("calibrate chain.csv --json --plot --save fit.json")
+    report = json.loads(text)
+    assert (status, report["quotes_used"], report["quotes_dropped"]) == (0, 21, 21)
+    assert report["parameters"] == pytest.approx(parameters(SKEWED), rel=1e-5)
+    assert report["iv_rmse"] < 1e-6
+    assert (tmp_path / "chain-fit.png").read_bytes().startswith(b"\x89PNG")
+
+    surface = json.loads(heston("surface --fit fit.json --maturity 1 --json")[1])
+    expected = hl.implied_vol(SKEWED, MARKET, surface["strike"], 1)
+    assert surface["implied_vol"][0] == pytest.approx(expected, abs=1e-4)
+    assert "fixed" in heston("calibrate chain.csv --fix kappa=2 --prior fit.json")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"price {LEWIS} --rho -7 --strike 1 --maturity 1", "rho must be from -1 to 1, got -7.0"),
+        (f"price {LEWIS} --strike abc --maturity 1", "invalid float value: 'abc'"),
+        ("surface --spot 100 --v0 0.04", "give --kappa, --theta, --sigma, --rho, or a saved fit"),
+        ("surface --fit chain.csv", "chain.csv is not a saved fit"),
+        ("calibrate nowhere.csv", "nowhere.csv: No such file or directory"),
+        ("calibrate unclear.csv", "give --date-order dmy or --date-order mdy"),
+        ("calibrate chain.csv --rate 0,03", "must be like 0.03"),
+        ("calibrate chain.csv --save chain.csv", "--save would overwrite the quotes"),
+        ("calibrate chain.csv --save no/fit.json", "fit.json: No such file or directory"),
+        ("", "required: command"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(heston, tmp_path, line, message):
+    (tmp_path / "unclear.csv").write_text("strike,date,expiry,iv\n100,02/01/2025,03/04/2025,0.2")
+    status, text, error = heston(line)
+    assert (status, text, error.count("\n")) == (2, "", 1)
+    assert message in error
+
+
+@pytest.mark.parametrize("command", ["price", "surface", "calibrate"])
+def test_help_has_examples(command):
+    done = subprocess.run(
+        [sys.executable, "-m", "heston_lib", command, "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert f"examples:\n  heston {command} " in done.stdout

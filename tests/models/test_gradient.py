@@ -1,0 +1,60 @@
+"""The analytic derivatives behind the calibration's Jacobian."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from heston_lib._core.options import Options
+from heston_lib.fourier._engine import driver
+from heston_lib.models._gradient import log_transform_gradient
+from heston_lib.models._riccati import V0, log_transform
+from tests.cases import MARKET, MODELS, TWO_FACTORS, parameters, random_models
+from tests.reference import exact
+
+
+def test_the_step_against_mpmath():
+    for model in random_models(25, seed=14):
+        for z, years in ((2 - 0.5j, 3.0), (40 - 3j, 0.05)):
+            found = log_transform_gradient(model._periods, years, np.array([z]))[:, 0]
+            with mp.workdps(50):
+                expected = [
+                    complex(
+                        mp.diff(
+                            lambda x, name=name, z=z, years=years, model=model: exact.log_cf(
+                                mp.mpc(z), years, **parameters(model) | {name: x}
+                            ),
+                            value,
+                        )
+                    )
+                    for name, value in parameters(model).items()
+                ]
+            assert found == pytest.approx(expected, rel=1e-8, abs=1e-13)
+
+
+@pytest.mark.parametrize("maturity", [0.3, 1.5])
+def test_the_chain_through_periods_and_factors(maturity):
+    table, z = TWO_FACTORS._periods, np.linspace(0, 30, 150) - 0.5j
+    for entry, found in enumerate(log_transform_gradient(table, maturity, z)):
+        bump = np.zeros_like(table)
+        bump[entry // 5, V0 + entry % 5] = 1e-6
+        expected = (
+            log_transform(table + bump, maturity, z) - log_transform(table - bump, maturity, z)
+        ) / 2e-6
+        np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-8)
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_both_paths_of_the_engine_against_mpmath(model):
+    options = Options.of(MARKET, [60, 105, 170], [[2.0], [0.02]])
+    _, slopes = driver.log_time_values_and_slopes(model, options)
+    for found, forward, strike, years in zip(
+        slopes, options.forward, options.strike, options.maturity, strict=True
+    ):
+        for slope, (name, value) in zip(found, parameters(model).items(), strict=True):
+            up, down = (
+                exact.out_of_the_money_price(
+                    forward, strike, years, **parameters(model) | {name: value + bump}
+                )
+                for bump in (1e-6, -1e-6)
+            )
+            assert slope == pytest.approx(float(mp.log(up / down)) / 2e-6, rel=1e-6, abs=1e-8)
