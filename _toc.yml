@@ -8,10 +8,15 @@ parts:
       - file: chapters/03_fourier
       - file: chapters/04_lewis
       - file: chapters/05_integration
+      - file: chapters/06_calibration
+      - file: chapters/14_your_data
       - file: chapters/bibliography
   - caption: Manual
     chapters:
       - file: docs/pricing
+      - file: docs/quotes
+      - file: docs/calibration
+      - file: docs/command_line
       - file: docs/engine
       - file: docs/benchmarks
       - file: docs/api

@@ -12,9 +12,11 @@ PrintedText = dict[str, dict[str, str]]
 _NUMERIC_COLUMNS = {"days": int, "strike": float, "implied_vol": float}
 
 
-def printed(exhibit: str, group: str) -> Any:
-    """One group of an exhibit's printed numbers: a float, or a dictionary of them by label."""
+def printed(exhibit: str, group: str | None = None) -> Any:
+    """One group's printed numbers: a float, or a dict by label. With no group, all their names."""
     _, groups = printed_text(exhibit)
+    if group is None:
+        return list(groups)
     checks.choice("group", group, groups)
     numbers = {label: float(text) for label, text in groups[group].items()}
     return numbers.get("", numbers)

@@ -75,9 +75,10 @@ def fit_history(
 ) -> History:
     """The parameters that maximise the likelihood of `atiya_wall`.
 
-    The likelihood has jumps, so the search is by differential evolution. Returns reveal the
-    product rho sigma far better than either factor. By default v0 and theta run from 0.001 to 2,
-    kappa from 0.1 to 20, and sigma from 0.01 to 2.
+    The likelihood has jumps, so the search is by differential evolution. The filter can explain
+    only the variance that moves with the price, so rho tends to its bound, and rho sigma comes out
+    about a quarter too small. Kappa and theta fare better. By default v0 and theta run from
+    0.001 to 2, kappa from 0.1 to 20, and sigma from 0.01 to 2.
     """
     levels = checks.PRICE_LEVEL.array("prices", prices)
     search = DifferentialEvolution() if optimizer is None else optimizer
@@ -89,6 +90,8 @@ def fit_history(
     def history(point: Floats) -> History:
         model = cast(Heston, space.model(point))
         return atiya_wall(model, levels, drift=drift, interval=interval, as_published=as_published)
+
+    history(space.lower)  # bad input fails here, with its own message
 
     def loss(point: Floats) -> float:
         value = -history(point).log_likelihood

@@ -75,5 +75,5 @@ def gauthier_rivaille(
             return base.replace(sigma=np.sqrt(sigma2), rho=skew.real / np.sqrt(sigma2))
     raise ValueError(
         f"no sigma and rho give the prices {prices.tolist()} with v0={v0}, kappa={kappa} and "
-        f"theta={theta}: bring v0 and theta closer to the at-the-money variance"
+        f"theta={theta}: put v0 and theta a little above the at-the-money variance"
     )

@@ -60,7 +60,11 @@ class Cells:
     def kinds(self, default: str | None, *, needed: bool) -> list[str]:
         blank = [""] * len(self.reasons)
         labels, symbols = (self._columns.get(role, blank) for role in ("kind", "symbol"))
-        named = cache(lambda label: next((KINDS[w] for w in words(label) if w in KINDS), ""))
+        named = cache(
+            lambda label: next(
+                (KINDS[w] for w in words(label) if w in KINDS and label.isascii()), ""
+            )
+        )
         found = [
             named(label) or (KINDS[match[4].lower()] if (match := SYMBOL.search(symbol)) else "")
             for label, symbol in zip(labels, symbols, strict=True)
@@ -92,7 +96,7 @@ class Cells:
     def _volatilities(self, role: str, unit: str | None) -> Floats:
         values = self.numbers(role)
         signed = np.array(["%" in cell for cell in self._columns[role]])
-        bare = values[~signed & (values > 1e-3)]
+        bare = values[~signed & (values > 1e-3) & (self.reasons == "")]
         if unit is None and bare.size:
             low, typical, high = np.percentile(bare, [5, 50, 95])
             if self._long.matrix and high > _PRICE_SPREAD * low:

@@ -40,10 +40,5 @@ def read_titles(titles: Rows, decimal: str) -> Titles:
         # A ticker, its price and its change.
         if len(cells) == 3 and not is_number(cells[0]) and all(map(is_number, cells[1:])):
             bare = cells[1]
-    return Titles(_price(labelled or bare, decimal), date, expiry)
-
-
-def _price(text: str | None, decimal: str) -> float | None:
-    """A title may be written in another locale than the table."""
-    values = (parse_number(text or "", mark) for mark in (decimal, ".", ","))
-    return next((value for value in values if 0 < value < math.inf), None)
+    spot = parse_number(labelled or bare or "", decimal)
+    return Titles(spot if 0 < spot < math.inf else None, date, expiry)

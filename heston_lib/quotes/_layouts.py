@@ -70,15 +70,14 @@ def _known_columns(row: list[str]) -> int:
 
 def _matrix_columns(row: list[str]) -> int:
     cells = [cell for cell in row[1:] if cell]
-    corner = words(row[0]) if row else []
-    plausible = corner in ([], ["index"], ["unnamed", "0"]) or _corner_roles(row[0])
-    if (
-        plausible
-        and cells
-        and all(is_number(c) or has_date(c) or TENOR.fullmatch(c) for c in cells)
-    ):
-        return len(cells) if len(cells) > 1 or "strike" in _corner_roles(row[0]) else 0
-    return 0
+    usable = sum(bool(is_number(c) or has_date(c) or TENOR.fullmatch(c)) for c in cells)
+    if not usable:
+        return 0
+    if "strike" in (roles := _corner_roles(row[0])):
+        return usable if usable > len(cells) / 2 else 0
+    # Without that word, only a full row of headings tells a header from a title.
+    unnamed = words(row[0]) in ([], ["index"], ["unnamed", "0"])
+    return usable if (roles or unnamed) and usable == len(cells) > 1 else 0
 
 
 def _corner_roles(corner: str) -> list[str]:

@@ -45,13 +45,14 @@ def parse_number(text: str, decimal: str) -> float:
     bare = _bare(text)
     if _EXPONENT.fullmatch(bare):
         return float(bare.replace(",", "."))
-    if not _PATTERNS[decimal].fullmatch(bare):
-        return math.nan
-    return float(bare.replace("," if decimal == "." else ".", "").replace(",", "."))
+    for mark in (decimal, *_PATTERNS):  # a cell that makes sense only one way is read that way
+        if _PATTERNS[mark].fullmatch(bare):
+            return float(bare.replace("," if mark == "." else ".", "").replace(",", "."))
+    return math.nan
 
 
 def is_number(text: str) -> bool:
-    return any(not math.isnan(parse_number(text, decimal)) for decimal in _PATTERNS)
+    return not math.isnan(parse_number(text, "."))
 
 
 def decimal_mark(cells: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted((ROOT / "chapters").glob("[0-9]*.ipynb"))
+PRINTED = sorted((ROOT / "data" / "printed").glob("chapter_*.toml"))
 
 
 def code_cells(path):
@@ -30,9 +31,9 @@ def test_figures_have_captions_and_alt_text_and_outputs_are_clean(path):
                     assert f"Figure {tag.removeprefix('figure-')}." in options["figure"]["caption"]
 
 
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_every_printed_exhibit_is_shown(path):
-    printed = ROOT / "data" / "printed" / f"chapter_{path.name[:2]}.toml"
+@pytest.mark.parametrize("printed", PRINTED, ids=lambda path: path.stem)
+def test_every_printed_exhibit_is_shown(printed):
+    (path,) = (path for path in CHAPTERS if path.name[:2] == printed.stem[-2:])
     shown = [
         output["data"]["text/plain"][0].strip()
         for cell in code_cells(path)

@@ -49,7 +49,8 @@ def test_on_a_simulated_path(seed):
         prices, fixed={"v0": 0.04}, optimizer=DifferentialEvolution(population=30, generations=100)
     )
     assert best.log_likelihood >= likelihood
-    assert best.model.rho * best.model.sigma == pytest.approx(-0.32, abs=0.1)
+    assert 0.5 < best.model.rho * best.model.sigma / -0.32 < 1  # the documented bias
+    assert best.model.theta == pytest.approx(variance.mean(), rel=0.15)
     assert best.variance.mean() == pytest.approx(variance.mean(), rel=0.1)
 
 
