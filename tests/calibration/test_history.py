@@ -21,6 +21,11 @@ def simulate(days, seed):
     return 100 * np.exp(log_price), variance
 
 
+def fit(prices):
+    search = DifferentialEvolution(population=30, generations=100)
+    return fit_history(prices, fixed={"v0": 0.04}, optimizer=search)
+
+
 def test_one_step_is_the_bivariate_normal_integrated_over_the_old_variance():
     prices = [100, 98.5, 99]
     _, found, variance = atiya_wall(TRUTH, prices, as_published=True)
@@ -45,13 +50,16 @@ def test_on_a_simulated_path(seed):
     for wrong in ({"rho": 0.8}, {"theta": 0.16}, {"sigma": 1.6}):
         assert atiya_wall(TRUTH.replace(**wrong), prices).log_likelihood < likelihood
 
-    best = fit_history(
-        prices, fixed={"v0": 0.04}, optimizer=DifferentialEvolution(population=30, generations=100)
-    )
+    best = fit(prices)
     assert best.log_likelihood >= likelihood
     assert 0.5 < best.model.rho * best.model.sigma / -0.32 < 1  # the documented bias
-    assert best.model.theta == pytest.approx(variance.mean(), rel=0.15)
     assert best.variance.mean() == pytest.approx(variance.mean(), rel=0.1)
+
+
+def test_theta_is_right_on_average():
+    """Ten years fix it only to about 15%, so one path cannot tell."""
+    thetas = [fit(simulate(2520, seed)[0]).model.theta for seed in range(10)]
+    assert np.mean(thetas) == pytest.approx(TRUTH.theta, rel=0.15)
 
 
 def test_the_default_is_a_probability_density_of_the_next_return():
