@@ -26,6 +26,7 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.european
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.simulation
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy

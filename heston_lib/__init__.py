@@ -13,6 +13,7 @@ from heston_lib import (
     models,
     plotting,
     quadrature,
+    simulation,
     volatility,
 )
 from heston_lib._core.types import AccuracyWarning
@@ -23,6 +24,8 @@ from heston_lib.fourier._price import price
 from heston_lib.market import Curve, Market
 from heston_lib.models import Heston
 from heston_lib.quotes import Quotes, read_quotes
+from heston_lib.simulation._monte_carlo import monte_carlo
+from heston_lib.simulation._simulate import simulate
 from heston_lib.volatility._smile import implied_vol
 
 __all__ = [
@@ -40,9 +43,12 @@ __all__ = [
     "fourier",
     "implied_vol",
     "models",
+    "monte_carlo",
     "plotting",
     "price",
     "quadrature",
     "read_quotes",
+    "simulate",
+    "simulation",
     "volatility",
 ]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from sys import modules
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,6 +26,16 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no writable cache directory
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def specialised(template: Function, name: str, helper: Callable[..., Any]) -> Function:
+    """A compiled copy of `template` in which the global `name` is the inlined function `helper`.
+
+    Passing the helper as an argument, or in a closure, would defeat the cache on disk.
+    """
+    copy = FunctionType(template.__code__, template.__globals__ | {name: helper})
+    copy.__qualname__ += f"_{helper.__name__}_{_fingerprint(helper.__module__):08x}"
+    return cast(Function, compiled(copy))
 
 
 def inlined(function: Function) -> Function:

@@ -40,7 +40,7 @@ def _bits(_: Any, x: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _from_bits(_: Any, bits: Any) -> Any:
+def from_bits(_: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], ir.DoubleType())
 
@@ -48,7 +48,7 @@ def _from_bits(_: Any, bits: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _polynomial(_: Any, x: Any, coefficients: Any) -> Any:
+def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
     """Estrin's scheme, unrolled: its chain of dependent operations is a third of Horner's."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -74,8 +74,8 @@ def exp_and_expm1(x: float) -> tuple[float, float]:
     shifted = clamped * (1 / math.log(2.0)) + _ROUNDER
     n = shifted - _ROUNDER
     rest = clamped - n * _LN2_HIGH - n * _LN2_LOW
-    power_of_two = 0.0 if x < -708.0 else _from_bits((_bits(shifted) + 1023) << 52)
-    excess = power_of_two * (rest + rest * rest * _polynomial(rest, _EXPM1))
+    power_of_two = 0.0 if x < -708.0 else from_bits((_bits(shifted) + 1023) << 52)
+    excess = power_of_two * (rest + rest * rest * polynomial(rest, _EXPM1))
     return power_of_two + excess, (power_of_two - 1.0) + excess
 
 
@@ -92,8 +92,8 @@ def sin_and_cos(x: float) -> tuple[float, float]:
     # Past 1e15 a float no longer fixes an angle, but the result must stay bounded.
     rest = 0.0 if abs(rest) > 1.0 else rest
     square = rest * rest
-    sine = rest + rest * square * _polynomial(square, _SIN)
-    cosine = 1.0 + square * _polynomial(square, _COS)
+    sine = rest + rest * square * polynomial(square, _SIN)
+    cosine = 1.0 + square * polynomial(square, _COS)
     quadrant = _bits(shifted)
     sine, cosine = (cosine, -sine) if quadrant & 1 else (sine, cosine)
     return (-sine, -cosine) if quadrant & 2 else (sine, cosine)
@@ -103,11 +103,11 @@ def sin_and_cos(x: float) -> tuple[float, float]:
 def log(x: float) -> float:
     """The logarithm of a positive, normal number."""
     exponent = (_bits(x) - _SQRT_HALF_BITS) >> 52
-    mantissa = _from_bits(_bits(x) - (exponent << 52))
-    n = _from_bits(_bits(_ROUNDER) + exponent) - _ROUNDER
+    mantissa = from_bits(_bits(x) - (exponent << 52))
+    n = from_bits(_bits(_ROUNDER) + exponent) - _ROUNDER
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio
-    series = 2.0 * (ratio + ratio * square * _polynomial(square, _ATANH))
+    series = 2.0 * (ratio + ratio * square * polynomial(square, _ATANH))
     return n * _LN2_HIGH + (series + n * _LN2_LOW)
 
 
@@ -120,7 +120,7 @@ def phase(z: complex) -> float:
     centre, tangent = (math.pi / 4, 1.0) if low > _TAN_3_16 * high else (centre, tangent)
     rest = (low - tangent * high) / (high + tangent * low)
     square = rest * rest
-    angle = centre + (rest + rest * square * _polynomial(square, _ATAN))
+    angle = centre + (rest + rest * square * polynomial(square, _ATAN))
     angle = math.pi / 2 - angle if steep else angle
     return math.copysign(math.pi - angle if z.real < 0.0 else angle, z.imag)
 

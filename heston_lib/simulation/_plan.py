@@ -1,0 +1,178 @@
+"""A checked description of a run, from which any worker can make any of its paths."""
+
+import secrets
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heston_lib._core import checks
+from heston_lib._core.types import AccuracyWarning, Floats, Positions
+from heston_lib.market import Market
+from heston_lib.models._model import Model, check_model
+from heston_lib.models._riccati import KAPPA, RHO, START, V0
+from heston_lib.simulation._driver import driver
+from heston_lib.simulation._schemes import BY_NAME, LOG, Scheme
+
+MAX_PATHS, MAX_STEPS = 10**10, 100_000
+_SHARE = checks.Range(0.0, 1.0, "from 0 to 1")
+
+
+class Mishaps(NamedTuple):
+    negative_variances: int = 0
+    ruined_paths: int = 0
+
+    def plus(self, other: "Mishaps") -> "Mishaps":
+        return Mishaps(self[0] + other[0], self[1] + other[1])
+
+    def warn(self) -> None:
+        if self.ruined_paths:
+            message = (
+                f"the price went below zero on {self.ruined_paths:,} paths, and was held at zero; "
+                "use log_price=True or more steps"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords that `simulate` and `monte_carlo` share."""
+
+    paths: int
+    steps: int
+    scheme: Scheme
+    seed: int
+    antithetic: bool
+    negative_variance: str
+    price_step: int
+    weight: float
+
+    @classmethod
+    def of(
+        cls,
+        paths: int,
+        steps: int,
+        scheme: Any,
+        seed: int | None,
+        antithetic: bool,
+        negative_variance: str,
+        log_price: bool,
+        weight: float,
+    ) -> "Settings":
+        if not isinstance(scheme, Scheme):
+            checks.choice("scheme", scheme, BY_NAME)
+        chosen = scheme if isinstance(scheme, Scheme) else BY_NAME[scheme]
+        checks.choice("antithetic", antithetic, (True, False))
+        checks.choice("log_price", log_price, (True, False))
+        checks.choice(
+            "negative_variance", negative_variance, ("truncate", "reflect", "full_truncation")
+        )
+        paths = checks.count("paths", paths, 1, MAX_PATHS)
+        if antithetic and paths % 2:
+            raise ValueError(f"paths must be even when antithetic=True, got {paths}")
+        if negative_variance == "full_truncation" and scheme != "euler":
+            raise ValueError(
+                f"negative_variance='full_truncation' needs scheme='euler', got {scheme!r}"
+            )
+        if (weight := _SHARE.number("weight", weight)) != 0.5 and scheme != "weighted_milstein":
+            raise ValueError(f"weight={weight} needs scheme='weighted_milstein', got {scheme!r}")
+        if (price_step := LOG if log_price else chosen.price_step) is None:
+            raise ValueError(f"log_price must be True for {scheme!r}, which has its own log step")
+        steps = checks.count("steps", steps, 1, MAX_STEPS)
+        seed = secrets.randbits(63) if seed is None else checks.count("seed", seed, 0, 2**64 - 1)
+        return cls(paths, steps, chosen, seed, antithetic, negative_variance, price_step, weight)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The grid of a run. A step in which a parameter changes is cut in two at that time."""
+
+    settings: Settings
+    times: Floats  # those that are kept, from 0
+    forwards: Floats  # at those times
+    starts: Floats  # each factor's first variance
+    table: Floats  # for each step and factor: dt, kappa, theta, sigma, rho
+    rows: Positions  # for each step, the position of its end in `times`, or -1
+
+    @classmethod
+    def of(
+        cls, model: Model, market: Market, maturity: float, settings: Settings, whole_path: bool
+    ) -> "Plan":
+        check_model(model)
+        checks.market(market)
+        periods = model._periods
+        even = np.linspace(0.0, maturity, settings.steps + 1)
+        changes = np.unique(periods[periods[:, START] < maturity, START])
+        changes = changes[np.abs(changes[:, None] - even).min(axis=1) > 1e-12 * maturity]
+        ends = np.concatenate([even[1:], changes])
+        rows = np.full(ends.size, -1)
+        if whole_path:
+            rows[: settings.steps] = np.arange(1, settings.steps + 1)
+        else:
+            rows[settings.steps - 1] = 1
+        order = np.argsort(ends, kind="stable")
+        lengths = np.diff(ends[order], prepend=0.0)
+        middles = ends[order] - lengths / 2
+
+        firsts = np.flatnonzero(periods[:, START] == 0.0)
+        table = np.empty((ends.size, firsts.size, 5))
+        table[:, :, 0] = lengths[:, None]
+        for factor, backwards in enumerate(np.split(periods, firsts + 1)[:-1]):
+            own = backwards[::-1]
+            current = np.searchsorted(own[:, START], middles, side="right") - 1
+            table[:, factor, 1:] = own[current, KAPPA : RHO + 1]
+
+        times = even if whole_path else even[[0, -1]]
+        plan = cls(settings, times, market.forward(times), periods[firsts, V0], table, rows[order])
+        plan._warn_if_unsuited()
+        return plan
+
+    def _warn_if_unsuited(self) -> None:
+        dt, kappa, theta, sigma, _ = self.table.T
+        lowest, name = self.settings.scheme.lowest_feller, self.settings.scheme.step.__name__
+        fully_truncated = self.settings.negative_variance == "full_truncation"
+        if (2 * kappa * theta < lowest * sigma**2).any() and not fully_truncated:
+            message = (
+                f"scheme {name!r} is badly biased when the Feller ratio is below {lowest:g}, and "
+                "more steps help little; use scheme='qe'"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=4)
+        if (longest := float((kappa * dt).max())) > 2:
+            message = (
+                f"kappa times the step is {longest:.3g}, too long to follow the variance; use at "
+                f"least {int(np.ceil(longest * self.settings.steps)):,} steps"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=4)
+
+    def empty(self, count: int) -> tuple[Floats, Floats]:
+        """Room for the spots and variances of `count` paths: a row a time, with the first set."""
+        spot, variance = np.empty((self.times.size, count)), np.empty((self.times.size, count))
+        spot[0], variance[0] = self.forwards[0], self.starts.sum()
+        return spot, variance
+
+    def fill(self, first: int, count: int, spot: Floats, variance: Floats, column: int) -> Mishaps:
+        """Simulate the paths numbered from `first`, into the columns from `column`."""
+        settings = self.settings
+        # Copies: a worker may receive read-only arrays, for which Numba would compile again.
+        grid = (np.array(a) for a in (self.table, self.starts, self.rows, self.forwards))
+        negative, ruined, broken = driver(settings.scheme.step)(
+            *grid,
+            np.uint64(settings.seed),
+            settings.antithetic,
+            settings.price_step,
+            settings.weight,
+            -1.0 if settings.negative_variance == "reflect" else 0.0,
+            1.0 if settings.negative_variance == "full_truncation" else 0.0,
+            first,
+            count,
+            spot,
+            variance,
+            column,
+        )
+        if broken:
+            raise ValueError(
+                f"steps must be more than {settings.steps}: with so few, scheme "
+                f"{settings.scheme.step.__name__!r} has no finite result for this model"
+            )
+        return Mishaps(negative, ruined)

@@ -1,0 +1,42 @@
+"""The schemes by name, with what the driver and the checks need to know of each."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from heston_lib.simulation._schemes.alfonsi import alfonsi
+from heston_lib.simulation._schemes.kahl_jaeckel import balanced, ijk, pathwise
+from heston_lib.simulation._schemes.moment_matching import moment_matching
+from heston_lib.simulation._schemes.quadratic_exponential import qe
+from heston_lib.simulation._schemes.step import Move
+from heston_lib.simulation._schemes.taylor import (
+    euler,
+    implicit_milstein,
+    milstein,
+    weighted_milstein,
+)
+from heston_lib.simulation._schemes.volatility import transformed_volatility, volatility_euler
+
+# How the price moves: through its logarithm, or itself by Euler's or Milstein's step.
+LOG, EULER, MILSTEIN = range(3)
+
+
+class Scheme(NamedTuple):
+    step: Callable[..., Move]
+    price_step: int | None = EULER  # None where the log step is part of the scheme
+    lowest_feller: float = 0.5  # below this ratio its bias is large, and shrinks slowly if at all
+
+
+BY_NAME = {
+    "euler": Scheme(euler),
+    "milstein": Scheme(milstein, MILSTEIN),
+    "implicit_milstein": Scheme(implicit_milstein, MILSTEIN),
+    "weighted_milstein": Scheme(weighted_milstein, MILSTEIN),
+    "volatility_euler": Scheme(volatility_euler, lowest_feller=1.0),
+    "transformed_volatility": Scheme(transformed_volatility),
+    "ijk": Scheme(ijk, None),
+    "pathwise": Scheme(pathwise),
+    "balanced": Scheme(balanced),
+    "qe": Scheme(qe, None, lowest_feller=0.0),
+    "moment_matching": Scheme(moment_matching, lowest_feller=0.0),
+    "alfonsi": Scheme(alfonsi, None, lowest_feller=0.0),
+}

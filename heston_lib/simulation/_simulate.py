@@ -1,0 +1,131 @@
+"""Whole paths, kept in memory."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats
+from heston_lib.market import Market
+from heston_lib.models import Model
+from heston_lib.simulation._chunks import default_chunk, in_order, thread_count
+from heston_lib.simulation._driver import BLOCK
+from heston_lib.simulation._plan import Mishaps, Plan, Settings
+
+_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Simulated paths.
+
+    Attributes
+    ----------
+    times : array
+        From 0 to the maturity: one more than the number of steps.
+    spot, variance : array
+        A row for each path and a column for each time.
+    negative_variances : int
+        How many steps ended below zero and were repaired.
+    seed : int
+        The seed that repeats these paths.
+    """
+
+    times: Floats
+    spot: Floats
+    variance: Floats
+    negative_variances: int
+    seed: int
+
+
+def simulate(
+    model: Model,
+    market: Market,
+    maturity: float,
+    *,
+    paths: int = 10_000,
+    steps: int = 100,
+    scheme: str = "qe",
+    seed: int | None = None,
+    antithetic: bool = False,
+    negative_variance: str = "truncate",
+    log_price: bool = True,
+    weight: float = 0.5,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Paths:
+    """Paths of the price and its variance under the pricing measure.
+
+    They take 16 bytes for each path and time. More than the free memory is refused at once.
+
+    Parameters
+    ----------
+    maturity : float
+        Years.
+    paths, steps : int
+        The steps are equal, and at most 100,000.
+    scheme : str, default "qe"
+        One of ``hl.simulation.SCHEMES``.
+    seed : int, optional
+        From 0 to 2**64 - 1; by default a fresh one. A path depends on the seed and its own row
+        number, and not on `paths` or `threads`.
+    antithetic : bool, default False
+        Each odd row takes the opposite shocks of the row before it.
+    negative_variance : {"truncate", "reflect", "full_truncation"}
+        Set a negative variance to zero, or change its sign. The third, for "euler" alone, uses
+        zero but remembers the shortfall (Lord, Koekkoek and van Dijk, 2010), and is least biased.
+    log_price : bool, default True
+        False steps the price itself. "ijk", "qe" and "alfonsi" have only a log step.
+    weight : float, default 0.5
+        For "weighted_milstein": 1 is explicit and 0 is implicit.
+    threads : int, optional
+        By default, one for each core.
+    progress : bool, default True
+        Show a progress bar once a run has taken two seconds.
+
+    Examples
+    --------
+    >>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
+    >>> paths = hl.simulate(model, hl.Market(spot=100), 1.0, paths=1000, steps=252, seed=1)
+    >>> paths.spot.shape
+    (1000, 253)
+    """
+    settings = Settings.of(
+        paths, steps, scheme, seed, antithetic, negative_variance, log_price, weight
+    )
+    checks.choice("progress", progress, (True, False))
+    threads = thread_count(threads)
+    _check_room(settings)
+    years = checks.FUTURE_MATURITY.number("maturity", maturity)
+    plan = Plan.of(model, market, years, settings, whole_path=True)
+    spot, variance = plan.empty(settings.paths)
+    mishaps = plan.fill(0, 0, spot, variance, 0)  # compiles, before the bar's clock starts
+
+    def work(first: int, count: int) -> Mishaps:
+        return plan.fill(first, count, spot, variance, first)
+
+    chunk = BLOCK * (1 + default_chunk(settings.paths, settings.steps, threads) // BLOCK)
+    for found in in_order(work, settings.paths, chunk, threads=threads, progress=progress):
+        mishaps = mishaps.plus(found)
+    mishaps.warn()
+    return Paths(plan.times, spot.T, variance.T, mishaps.negative_variances, settings.seed)
+
+
+def _check_room(settings: Settings) -> None:
+    needed, free = 16 * settings.paths * (settings.steps + 1), _free_memory()
+    if needed > free:
+        raise ValueError(
+            f"{settings.paths:,} paths of {settings.steps:,} steps need {needed / 1e9:,.1f} GB of "
+            f"memory, and {free / 1e9:,.1f} GB is free; ask for fewer, or use monte_carlo with a "
+            "payoff, which keeps no paths"
+        )
+
+
+def _free_memory() -> int:
+    import psutil
+
+    free = psutil.virtual_memory().available
+    for limit in _CONTAINER_LIMITS:  # psutil sees the host
+        with suppress(OSError, ValueError):
+            free = min(free, int(Path(limit).read_text()) - psutil.Process().memory_info().rss)
+    return free
