@@ -9,6 +9,7 @@ parts:
       - file: chapters/04_lewis
       - file: chapters/05_integration
       - file: chapters/06_calibration
+      - file: chapters/07_simulation
       - file: chapters/14_your_data
       - file: chapters/bibliography
   - caption: Manual
@@ -16,6 +17,7 @@ parts:
       - file: docs/pricing
       - file: docs/quotes
       - file: docs/calibration
+      - file: docs/simulation
       - file: docs/command_line
       - file: docs/engine
       - file: docs/benchmarks

@@ -28,7 +28,7 @@ MODELS = {
 }
 
 MILLION = """
-import resource, sys, time
+import sys, time
 import numpy as np
 import heston_lib as hl
 model = hl.Heston(v0=0.0175, kappa=1.5768, theta=0.0398, sigma=0.5751, rho=-0.5711)
@@ -39,12 +39,15 @@ strikes = 100 * np.exp(0.2 * random.uniform(-3, 2, size) * np.sqrt(years))
 hl.price(model, market, strikes[:9], years[:9])
 start = time.perf_counter()
 hl.price(model, market, strikes, years)
-seconds = time.perf_counter() - start
+print(time.perf_counter() - start)
+"""
+PRINT_PEAK = """
+import resource, sys
 if sys.platform == "linux":  # there, ru_maxrss would include the parent's peak
     peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 else:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(seconds, peak / 1e6)
+print(peak / 1e6)
 """
 FIRST_PRICE = """
 import heston_lib as hl
@@ -113,7 +116,7 @@ def scaling():
     print(f"{'options':>12}{'a maturity':>12}{'us each':>10}{'peak MB':>10}")
     for share, sizes in ((100, (10**4, 10**5, 10**6)), (1, (10**5, 10**6))):
         for size in sizes:
-            seconds, megabytes = map(float, fresh_python(MILLION, size, share).split())
+            seconds, megabytes = map(float, fresh_python(MILLION + PRINT_PEAK, size, share).split())
             print(f"{size:12,}{share:12}{seconds / size * 1e6:10.2f}{megabytes:10.0f}")
 
 

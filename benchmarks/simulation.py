@@ -1,13 +1,11 @@
 """Simulation: ours beside PyFENG's in one run, and the memory of a long run."""
 
-import subprocess
-import sys
 from functools import partial
 
 import pyfeng
 
 import heston_lib as hl
-from benchmarks.european import MARKET, MODELS, best_times
+from benchmarks.european import MARKET, MODELS, PRINT_PEAK, best_times, fresh_python
 
 PATHS, STEPS = 50_000, 100
 MODEL = MODELS["benchmark"]
@@ -15,11 +13,9 @@ NANOSECONDS = 1e9 / (PATHS * STEPS)
 ours = partial(hl.monte_carlo, MODEL, MARKET, 100, 1.0, paths=PATHS, steps=STEPS, seed=1)
 
 LONG_RUN = """
-import resource, sys, heston_lib as hl
+import heston_lib as hl
 model, market = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7), hl.Market(spot=100)
 hl.monte_carlo(model, market, maturity=1.0, paths=10_000_000, progress=False, {})
-unit = 1 if sys.platform == "darwin" else 1024
-print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -58,8 +54,8 @@ def memory():
     print("\n10 million paths of 100 steps, peak memory of the process (target: 300 MB)")
     asian = "payoff=lambda paths: (paths.spot.mean(axis=1) - 100).clip(0)"
     for label, what in (("European", "strike=100"), ("Asian", asian)):
-        peak = subprocess.check_output([sys.executable, "-c", LONG_RUN.format(what)])
-        print(f"{label:10}{int(peak) / 1e6:4.0f} MB")
+        peak = fresh_python(LONG_RUN.format(what) + PRINT_PEAK)
+        print(f"{label:10}{float(peak):4.0f} MB")
 
 
 if __name__ == "__main__":

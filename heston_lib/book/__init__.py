@@ -4,6 +4,7 @@ from heston_lib.book._comparison import compare
 from heston_lib.book._cost import cost
 from heston_lib.book._data import printed, quotes
 from heston_lib.book._laguerre import laguerre_rule_from_coefficients, published_laguerre_rule
+from heston_lib.book._misprints import misprinted_scheme
 from heston_lib.book._table import Comparison
 from heston_lib.book._verdicts import Explained, Quoted, Refit, Simulated, Substitute
 
@@ -17,6 +18,7 @@ __all__ = [
     "compare",
     "cost",
     "laguerre_rule_from_coefficients",
+    "misprinted_scheme",
     "printed",
     "published_laguerre_rule",
     "quotes",

@@ -48,7 +48,8 @@ def _drive(
 
     Returns how many variances went negative, how many prices did, and how many paths overflowed.
     """
-    u, z, w = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    numbers, places = np.empty((6, BLOCK)), np.empty(2 * BLOCK, np.intp)
+    u, z, w = numbers[0], numbers[2], numbers[3]
     drift, shock, level = np.zeros(BLOCK), np.zeros(BLOCK), np.empty(BLOCK)
     states, negatives = np.empty((starts.size, BLOCK)), np.empty(BLOCK)
     ratio, total = np.empty(BLOCK), np.empty(BLOCK)
@@ -63,7 +64,7 @@ def _drive(
 
         for n in range(table.shape[0]):
             for factor in range(starts.size):
-                draw(seed, first + done, n, factor, antithetic, u, z, w)
+                draw(seed, first + done, n, factor, antithetic, numbers, places)
                 p, state = table[n, factor], states[factor]
                 over = interval(p[0], p[1], p[2], p[3], p[4], weight, mirror)
                 for lane in range(BLOCK):

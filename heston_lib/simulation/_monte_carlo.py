@@ -84,14 +84,14 @@ def monte_carlo(
     executor : concurrent.futures.Executor, optional
         Where to run the chunks, in place of our threads.
     chunk_size : int, optional
-        Paths a task, rounded up to whole batches of at most 2,048.
+        Paths a task, rounded to whole batches of at most 2,048.
 
     Examples
     --------
     >>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
     >>> call = hl.monte_carlo(model, hl.Market(spot=100, rate=0.03), 100, 1.0, seed=1)
     >>> print(f"{call.price:.2f} ± {call.error:.2f}")
-    8.80 ± 0.03
+    8.81 ± 0.03
     """
     check_model(model)
     settings = Settings.of(
@@ -157,7 +157,7 @@ class _Workers:
     def moments(self, job: Job) -> tuple[Moments, Mishaps]:
         settings = job.plan.settings
         wanted = self.chunk_size or default_chunk(settings.paths, settings.steps, self.threads)
-        batches, pending = math.ceil(wanted / job.batch), 0
+        batches, pending = max(wanted // job.batch, 1), 0
         if self.executor is None:
             job.plan.fill(0, 0, *job.plan.empty(0), 0)  # compiles, before the bar's clock starts
         else:  # its size is unknown, so queue as many chunks as we have room for the results of

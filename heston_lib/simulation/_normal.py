@@ -2,8 +2,11 @@
 
 import math
 
-from heston_lib._core.jit import inlined
+import numpy as np
+
+from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.simd import log, polynomial
+from heston_lib._core.types import Floats, Positions
 
 # The numerator's and the denominator's coefficients, lowest power first.
 _CENTRE = (
@@ -26,19 +29,34 @@ _FAR_TAIL = (
 )  # fmt: skip
 
 
-@inlined
-def inverse_normal(u: float) -> float:
-    """Good to 1e-15. All three pieces are evaluated, so that no path waits on a branch."""
-    centred = u - 0.5
-    depth = math.sqrt(-log(min(u, 1.0 - u)))
-    top, bottom = _ratio(depth - 1.6, _TAIL)
-    far_top, far_bottom = _ratio(depth - 5.0, _FAR_TAIL)
-    near_top, near_bottom = _ratio(0.180625 - centred * centred, _CENTRE)
-    top, bottom = (far_top, far_bottom) if depth > 5.0 else (top, bottom)
-    top, bottom = (centred * near_top, near_bottom) if abs(centred) <= 0.425 else (top, bottom)
-    return math.copysign(top / bottom, centred)
+@compiled
+def inverse_normal(u: Floats, z: Floats, places: Positions, tails: Floats) -> None:
+    """Write the normal quantiles of `u` into `z`, good to 1e-15. The other two are scratch space.
+
+    The tails cost several times as much as the centre, and hold 15% of the numbers. So they are
+    packed together first, and no vector waits for them.
+    """
+    for lane in range(u.size):
+        centred = u[lane] - 0.5
+        x = 0.180625 - centred * centred
+        z[lane] = centred * polynomial(x, _CENTRE[0]) / polynomial(x, _CENTRE[1])
+    count = np.uintp(0)  # unsigned indices need no test for wrapping round
+    for lane in range(u.size):
+        places[count], tails[count] = lane, u[lane]
+        count += np.uintp(abs(u[lane] - 0.5) > 0.425)
+    padded = min((np.intp(count) + 7) // 8 * 8, tails.size)
+    for n in range(np.intp(count), padded):
+        tails[np.uintp(n)] = 0.5
+    for n in range(padded):
+        tails[n] = math.copysign(math.sqrt(-log(min(tails[n], 1.0 - tails[n]))), tails[n] - 0.5)
+    for n in range(padded):
+        tails[n] = math.copysign(_tail(abs(tails[n])), tails[n])
+    for n in range(np.intp(count)):
+        z[np.uintp(places[n])] = tails[n]
 
 
 @inlined
-def _ratio(x: float, coefficients: tuple[tuple[float, ...], ...]) -> tuple[float, float]:
-    return polynomial(x, coefficients[0]), polynomial(x, coefficients[1])
+def _tail(depth: float) -> float:
+    near, far = depth - 1.6, depth - 5.0
+    top = polynomial(far, _FAR_TAIL[0]) if far > 0.0 else polynomial(near, _TAIL[0])
+    return top / (polynomial(far, _FAR_TAIL[1]) if far > 0.0 else polynomial(near, _TAIL[1]))

@@ -134,8 +134,8 @@ class Plan:
         fully_truncated = self.settings.negative_variance == "full_truncation"
         if (2 * kappa * theta < lowest * sigma**2).any() and not fully_truncated:
             message = (
-                f"scheme {name!r} is badly biased when the Feller ratio is below {lowest:g}, and "
-                "more steps help little; use scheme='qe'"
+                f"scheme {name!r} is biased when the Feller ratio is below {lowest:g}, and more "
+                "steps help only slowly; use scheme='qe'"
             )
             warnings.warn(message, AccuracyWarning, stacklevel=4)
         if (longest := float((kappa * dt).max())) > 2:

@@ -10,7 +10,7 @@ import numpy as np
 
 from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.simd import from_bits
-from heston_lib._core.types import Floats
+from heston_lib._core.types import Floats, Positions
 from heston_lib.simulation._normal import inverse_normal
 
 # Each 32-bit word is held in 64 bits, which is what the vector multiplication takes.
@@ -41,25 +41,35 @@ def _uniform(high: Word, low: Word) -> float:
 
 @compiled
 def draw(
-    seed: Word, first: int, step: int, factor: int, paired: bool, u: Floats, z: Floats, w: Floats
+    seed: Word, first: int, step: int, factor: int, paired: bool, out: Floats, places: Positions
 ) -> None:
-    """For the paths from `first` on: a uniform u, its normal z, and an independent normal w.
+    """Fill the rows of `out`, which has a column for each path from `first` on.
 
-    If `paired`, each odd path mirrors the one before it.
+    Row 0 is a uniform, row 2 its normal, and row 3 an independent normal. Rows 1, 4 and 5 and the
+    twice as long `places` are scratch. If `paired`, each odd path mirrors the one before it.
     """
-    count, start = (u.size // 2, first // 2) if paired else (u.size, first)
+    size, flat = out.shape[1], out.reshape(-1)
+    count, start = (size // 2, first // 2) if paired else (size, first)
+    uniform, other = flat[:count], flat[count : 2 * count]
     for lane in range(count):
         path = np.uint64(start + lane)
         a, b, c, d = philox(
             path, path >> _HALF, np.uint64(step), np.uint64(factor), seed, seed >> _HALF
         )
-        u[lane], w[lane] = _uniform(a, b), _uniform(c, d)
+        uniform[lane], other[lane] = _uniform(a, b), _uniform(c, d)
+    if not paired:
+        inverse_normal(flat[: 2 * size], flat[2 * size : 4 * size], places, flat[4 * size :])
+        return
+    inverse_normal(out[0], out[1], places, out[4])
+    _mirror(out[1], flat[2 * size : 4 * size], 0.0)
+    kept = flat[4 * size : 4 * size + count]
     for lane in range(count):
-        z[lane] = inverse_normal(u[lane])
-    for lane in range(count):
-        w[lane] = inverse_normal(w[lane])
-    if paired:
-        for lane in range(count - 1, -1, -1):
-            u[2 * lane], u[2 * lane + 1] = u[lane], 1.0 - u[lane]
-            z[2 * lane], z[2 * lane + 1] = z[lane], -z[lane]
-            w[2 * lane], w[2 * lane + 1] = w[lane], -w[lane]
+        kept[lane] = uniform[lane]
+    _mirror(kept, out[0], 1.0)
+
+
+@inlined
+def _mirror(values: Floats, pairs: Floats, total: float) -> None:
+    for n in range(values.size):
+        value = values[n]
+        pairs[np.uintp(2 * n)], pairs[np.uintp(2 * n + 1)] = value, total - value

@@ -27,7 +27,7 @@ class Scheme(NamedTuple):
 
 
 BY_NAME = {
-    "euler": Scheme(euler),
+    "euler": Scheme(euler, lowest_feller=1.0),
     "milstein": Scheme(milstein, MILSTEIN),
     "implicit_milstein": Scheme(implicit_milstein, MILSTEIN),
     "weighted_milstein": Scheme(weighted_milstein, MILSTEIN),
@@ -35,7 +35,7 @@ BY_NAME = {
     "transformed_volatility": Scheme(transformed_volatility),
     "ijk": Scheme(ijk, None),
     "pathwise": Scheme(pathwise),
-    "balanced": Scheme(balanced),
+    "balanced": Scheme(balanced, lowest_feller=1.0),
     "qe": Scheme(qe, None, lowest_feller=0.0),
     "moment_matching": Scheme(moment_matching, lowest_feller=0.0),
     "alfonsi": Scheme(alfonsi, None, lowest_feller=0.0),

@@ -19,25 +19,25 @@ def qe(v: float, u: float, z: float, w: float, over: Interval) -> Move:
     sigma, rho, dt = over.sigma, over.rho, over.dt
     sigma_a = rho * (1.0 + 0.5 * over.kappa * dt) - 0.25 * sigma * rho * rho * dt
     mean, spread = moments(v, over)
-    spread_by_mean = spread / mean if mean > 1e-150 else 0.0
-    scale = sigma * sigma * spread_by_mean  # psi times the mean
+    mean += 1e-150  # the variance may be stuck at zero
+    variance = sigma * sigma * spread
+    quadratic, second_moment = variance <= _SWITCH * mean * mean, mean * mean + variance
 
-    # Both branches give ln E[exp(A v')] the form ln(top / room) times a power, plus the rest.
-    if scale <= _SWITCH * mean:  # v' = (sqrt(centre) + sigma sqrt(width) z)^2
-        centre = math.sqrt(mean * (mean - 0.5 * scale))
-        width = 0.5 * spread / (mean + centre) if mean > 1e-150 else 0.0
-        surprise = (2.0 * math.sqrt(centre * width) + sigma * width * z) * z
+    # A vector pays for both branches, so they share their divisions and a logarithm.
+    centre = math.sqrt(max(mean * mean - 0.5 * variance, 0.0))
+    size = 0.5 * (spread if quadratic else second_moment) / (mean + centre if quadratic else mean)
+    if quadratic:  # v' = (sqrt(centre) + sigma sqrt(size) z)^2
+        surprise = (2.0 * math.sqrt(centre * size) + sigma * size * z) * z
         new = max(centre + sigma * surprise, 0.0)
-        top, room, power = 1.0, 1.0 - 2.0 * sigma_a * sigma * width, 0.5
-        gain = sigma_a * (surprise - 2.0 * sigma_a * width * centre / room)
-    else:  # zero, or with probability `alive` an exponential of mean `size`
-        size = 0.5 * (mean + scale)
-        alive = mean / size
-        new = size * max(log(alive / (1.0 - u)), 0.0)
-        room, power = 1.0 - sigma_a / sigma * size, 1.0
-        top = alive + (1.0 - alive) * room
-        gain = sigma_a / sigma * new
-    shared = gain - power * log(top / room) if room > 0.0 else math.nan
+        gain, pull = sigma_a * surprise, 2.0 * sigma_a**2 * size * centre
+        room = 1.0 - 2.0 * sigma_a * sigma * size
+    else:  # zero, or an exponential of mean `size`
+        new = size * max(log(2.0 * mean * mean / (second_moment * (1.0 - u))), 0.0)
+        gain, pull, room = sigma_a / sigma * new, sigma_a / sigma * mean, 1 - sigma_a / sigma * size
+    ratio = pull / room
+    logarithm = log(room if quadratic else 1.0 + ratio)
+    correction = ratio - 0.5 * logarithm if quadratic else logarithm
+    shared = gain - correction if room > 0.0 else math.nan
 
     own_variance = (1.0 - rho * rho) * 0.5 * dt * (v + new)
     return new, -0.5 * own_variance, shared + math.sqrt(own_variance) * w
