@@ -76,7 +76,7 @@ def test_a_barrier_watched_between_the_steps():
     payoff = ql.PlainVanillaPayoff(ql.Option.Call, 100)
     option = ql.BarrierOption(ql.Barrier.DownOut, 85, 0, payoff, EXPIRY)
     option.setPricingEngine(ql.FdHestonBarrierEngine(quantlib_model(MODEL, MARKET), 200, 400, 50))
-    ours = run(payoff=down_and_out)
+    ours = run(payoff=down_and_out, steps=400, control_variate=True)
     assert abs(ours.price - option.NPV()) < 4 * ours.error
     assert f"{option.NPV():.3f}" in CHAPTER.read_text(encoding="utf-8")
 
