@@ -10,14 +10,14 @@ from heston_lib._core import checks
 from heston_lib._core.options import Options
 from heston_lib._core.types import Floats
 from heston_lib.simulation._driver import BLOCK
-from heston_lib.simulation._moments import Moments
+from heston_lib.simulation._moments import Moments, measure
 from heston_lib.simulation._plan import Mishaps, Plan
 from heston_lib.simulation._simulate import Paths
 
 Payoff = Callable[[Paths], ArrayLike]
 
-_STRIKES_AT_ONCE = 32
-_VALUES_A_BATCH = 2**20
+_NONE = np.empty(0)
+_VALUES_A_BATCH, _BATCHES_A_CALL = 2**20, 16
 
 
 @dataclass(frozen=True)
@@ -31,37 +31,41 @@ class Job:
         """Paths are summed in batches of this size. It must not depend on threads or chunks."""
         return BLOCK * min(max(_VALUES_A_BATCH // (BLOCK * self.plan.times.size), 1), 8)
 
-    def __call__(self, first: int, count: int) -> list[tuple[Moments, Mishaps]]:
-        starts = range(first, first + count, self.batch)
-        return [self._run(start, min(self.batch, first + count - start)) for start in starts]
+    def __call__(self, first: int, count: int) -> tuple[list[Moments], Mishaps]:
+        """Each batch's moments. Options keep only the last prices, so many run at once."""
+        plain = isinstance(self.payoff, Options) and self.control is None
+        group = self.batch * (_BATCHES_A_CALL if plain else 1)
+        moments, total = [], Mishaps()
+        for start in range(0, count, group):
+            size = min(group, count - start)
+            spot, variance = self.plan.empty(size)
+            mishaps = self.plan.fill(first + start, size, spot, variance, 0)
+            total = total.plus(mishaps)
+            moments += self._measure(spot, variance, mishaps)
+        return moments, total
 
-    def _run(self, first: int, count: int) -> tuple[Moments, Mishaps]:
-        plan = self.plan
-        spot, variance = plan.empty(count)
-        mishaps = plan.fill(first, count, spot, variance, 0)
-        shown = plan.times.view(), spot.T, variance.T
-        for values in shown:  # a payoff must not change what the control then sees
-            values.flags.writeable = False
-        paths = Paths(*shown, mishaps.negative_variances, plan.settings.seed)
-
-        control = spot[-1]
+    def _measure(self, spot: Floats, variance: Floats, mishaps: Mishaps) -> list[Moments]:
+        values, control, signs, strikes = spot, spot[-1], _NONE, _NONE
         if self.control is not None:
-            control = _checked("control_variate's function", self.control(paths), count, most=1)[0]
-        control = self._samples(control)
-        if not isinstance(options := self.payoff, Options):
-            values = _checked("payoff", options(paths), count, most=1000)
-            return Moments.of(self._samples(values), control), mishaps
-        parts = []
-        for start in range(0, options.strike.size, _STRIKES_AT_ONCE):
-            some = np.s_[start : start + _STRIKES_AT_ONCE, None]
-            gains = np.where(options.is_call[some], 1.0, -1.0) * (spot[-1] - options.strike[some])
-            parts.append(Moments.of(self._samples(np.maximum(gains, 0.0)), control))
-        return Moments.side_by_side(parts), mishaps
+            result = self.control(self._shown(spot, variance, mishaps))
+            control = _checked("control_variate's function", result, control.size, most=1)[0]
+        if isinstance(self.payoff, Options):
+            signs, strikes = 2.0 * self.payoff.is_call - 1.0, self.payoff.strike.copy()
+        else:
+            result = self.payoff(self._shown(spot, variance, mishaps))
+            values = _checked("payoff", result, control.size, most=1000)
+        batch, paired = self.batch, self.plan.settings.antithetic
+        return [
+            Moments(*measure(values, left, signs, strikes, control[left : left + batch], paired))
+            for left in range(0, control.size, batch)
+        ]
 
-    def _samples(self, values: Floats) -> Floats:
-        """Mirrored paths are not independent, so each pair counts as one sample."""
-        paired = self.plan.settings.antithetic
-        return 0.5 * (values[..., ::2] + values[..., 1::2]) if paired else values
+    def _shown(self, spot: Floats, variance: Floats, mishaps: Mishaps) -> Paths:
+        """Read-only, so that one function cannot change what the next one sees."""
+        views = self.plan.times.view(), spot.T, variance.T
+        for view in views:
+            view.flags.writeable = False
+        return Paths(*views, mishaps.negative_variances, self.plan.settings.seed)
 
 
 def _checked(name: str, result: ArrayLike, count: int, most: int) -> Floats:
@@ -77,4 +81,4 @@ def _checked(name: str, result: ArrayLike, count: int, most: int) -> Floats:
             f"{name} must return a value for each path: shape ({count},){several}; "
             f"got shape {values.shape}"
         )
-    return np.ascontiguousarray(values.reshape(count, -1).T)
+    return values.reshape(count, -1).T.copy()

@@ -24,8 +24,8 @@ def thread_count(threads: int | None) -> int:
 
 
 def default_chunk(paths: int, steps: int, threads: int) -> int:
-    """Several chunks a thread, so that none is left waiting for another."""
-    return max(1, min(_STEPS_A_CHUNK // steps, paths // (8 * threads), 2**17))
+    """At least two chunks a thread, to even out the load. Each costs a hand-over of the GIL."""
+    return max(1, min(_STEPS_A_CHUNK // steps, paths // (2 * threads), 2**17))
 
 
 def in_order(

@@ -48,8 +48,8 @@ def _drive(
 
     Returns how many variances went negative, how many prices did, and how many paths overflowed.
     """
-    numbers, places = np.empty((6, BLOCK)), np.empty(2 * BLOCK, np.intp)
-    u, z, w = numbers[0], numbers[2], numbers[3]
+    numbers, places = np.empty((7, BLOCK)), np.empty(BLOCK, np.intp)
+    u, z, w = numbers[0], numbers[1], numbers[2]
     drift, shock, level = np.zeros(BLOCK), np.zeros(BLOCK), np.empty(BLOCK)
     states, negatives = np.empty((starts.size, BLOCK)), np.empty(BLOCK)
     ratio, total = np.empty(BLOCK), np.empty(BLOCK)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.types import Floats
 
 
@@ -16,24 +17,6 @@ class Moments(NamedTuple):
     products: Floats  # with the control
     control_mean: float
     control_squares: float
-
-    @classmethod
-    def of(cls, values: Floats, control: Floats) -> "Moments":
-        """`values` has a row for each payoff. No BLAS: its sums depend on its thread count."""
-        mean, control_mean = values.mean(axis=1), float(control.mean())
-        gaps, control_gaps = values - mean[:, None], control - control_mean
-        squares, products = (gaps * gaps).sum(axis=1), (gaps * control_gaps).sum(axis=1)
-        control_squares = float((control_gaps * control_gaps).sum())
-        return cls(control.size, mean, squares, products, control_mean, control_squares)
-
-    @classmethod
-    def side_by_side(cls, parts: list["Moments"]) -> "Moments":
-        """Several sets of payoffs on the same paths, as one."""
-        return parts[0]._replace(
-            mean=np.concatenate([part.mean for part in parts]),
-            squares=np.concatenate([part.squares for part in parts]),
-            products=np.concatenate([part.products for part in parts]),
-        )
 
     def plus(self, other: "Moments") -> "Moments":
         """The same payoffs on further paths (Chan, Golub and LeVeque, 1983)."""
@@ -58,3 +41,49 @@ class Moments(NamedTuple):
         residual = np.maximum(self.squares - slope * self.products, 0.0) / (self.size - 2)
         leverage = 1 / self.size + miss**2 / self.control_squares
         return self.mean - slope * miss, np.sqrt(residual * leverage)
+
+
+@compiled
+def measure(
+    values: Floats, left: int, signs: Floats, strikes: Floats, control: Floats, paired: bool
+) -> tuple[int, Floats, Floats, Floats, float, float]:
+    """The fields of `Moments`, for each row of `values`, or for options on its last row.
+
+    The paths are the columns from `left` on, one for each entry of `control`.
+    Options are meant if there are `strikes`; `signs` is 1 for a call and -1 for a put.
+    """
+    count = strikes.size or values.shape[0]
+    means, squares, products = np.empty(count), np.empty(count), np.empty(count)
+    controls, row = control.copy(), np.empty(control.size)
+    size, control_mean = _centre(controls, paired)
+    for n in range(count):
+        for path in range(row.size):
+            if strikes.size:
+                row[path] = max(signs[n] * (values[-1, left + path] - strikes[n]), 0.0)
+            else:
+                row[path] = values[n, left + path]
+        means[n] = _centre(row, paired)[1]
+        squares[n], products[n] = _dots(row, controls, size)
+    return size, means, squares, products, control_mean, _dots(controls, controls, size)[0]
+
+
+@inlined
+def _centre(row: Floats, paired: bool) -> tuple[int, float]:
+    """Subtract the mean. Mirrored paths are not independent, so each pair becomes one sample."""
+    size, total = row.size // 2 if paired else row.size, 0.0
+    for n in range(size):
+        sample = 0.5 * (row[2 * n] + row[2 * n + 1]) if paired else row[n]
+        row[n] = sample
+        total += sample
+    for n in range(size):
+        row[n] -= total / size
+    return size, total / size
+
+
+@inlined
+def _dots(row: Floats, other: Floats, size: int) -> tuple[float, float]:
+    """Not by BLAS, whose sums depend on its thread count."""
+    square = product = 0.0
+    for n in range(size):
+        square, product = square + row[n] * row[n], product + row[n] * other[n]
+    return square, product

@@ -91,7 +91,7 @@ def monte_carlo(
     >>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
     >>> call = hl.monte_carlo(model, hl.Market(spot=100, rate=0.03), 100, 1.0, seed=1)
     >>> print(f"{call.price:.2f} ± {call.error:.2f}")
-    8.81 ± 0.03
+    8.79 ± 0.03
     """
     check_model(model)
     settings = Settings.of(
@@ -172,12 +172,14 @@ class _Workers:
             executor=self.executor,
             pending=pending,
         )
-        results = (result for chunk in chunks for result in chunk)
-        total, mishaps = next(results)
-        for moments, found in results:
-            if moments.mean.size != total.mean.size:
-                raise ValueError("payoff must return the same number of columns for every batch")
-            total, mishaps = total.plus(moments), mishaps.plus(found)
+        total, mishaps = None, Mishaps()
+        for measured, found in chunks:
+            mishaps = mishaps.plus(found)
+            for moments in measured:
+                if total is not None and moments.mean.size != total.mean.size:
+                    raise ValueError("payoff must return as many columns for every batch")
+                total = moments if total is None else total.plus(moments)
+        assert total is not None
         return total, mishaps
 
 

@@ -1,14 +1,14 @@
-"""The inverse normal distribution by Wichura's (1988) rational functions, in vectorisable form."""
+"""Normals from uniforms, in vectorisable form: by inversion, and by Box and Muller's method."""
 
 import math
 
 import numpy as np
 
 from heston_lib._core.jit import compiled, inlined
-from heston_lib._core.simd import log, polynomial
+from heston_lib._core.simd import log, polynomial, sin_and_cos
 from heston_lib._core.types import Floats, Positions
 
-# The numerator's and the denominator's coefficients, lowest power first.
+# Wichura's (1988) numerators and denominators, lowest power first.
 _CENTRE = (
     (3.3871328727963665, 133.14166789178438, 1971.5909503065513, 13731.69376550946,
      45921.95393154987, 67265.7709270087, 33430.57558358813, 2509.0809287301227),
@@ -30,6 +30,16 @@ _FAR_TAIL = (
 
 
 @compiled
+def box_muller(u: Floats, z: Floats) -> None:
+    """Two normals from each two uniforms, at half the cost of inversion."""
+    for pair in range(u.size // 2):
+        even, odd = np.uintp(2 * pair), np.uintp(2 * pair + 1)
+        radius = math.sqrt(-2.0 * log(u[even]))
+        sine, cosine = sin_and_cos(2.0 * math.pi * u[odd])
+        z[even], z[odd] = radius * cosine, radius * sine
+
+
+@compiled
 def inverse_normal(u: Floats, z: Floats, places: Positions, tails: Floats) -> None:
     """Write the normal quantiles of `u` into `z`, good to 1e-15. The other two are scratch space.
 
@@ -40,11 +50,15 @@ def inverse_normal(u: Floats, z: Floats, places: Positions, tails: Floats) -> No
         centred = u[lane] - 0.5
         x = 0.180625 - centred * centred
         z[lane] = centred * polynomial(x, _CENTRE[0]) / polynomial(x, _CENTRE[1])
+        places[lane] = abs(centred) > 0.425
     count = np.uintp(0)  # unsigned indices need no test for wrapping round
     for lane in range(u.size):
-        places[count], tails[count] = lane, u[lane]
-        count += np.uintp(abs(u[lane] - 0.5) > 0.425)
-    padded = min((np.intp(count) + 7) // 8 * 8, tails.size)
+        in_tail = np.uintp(places[lane])
+        places[count] = lane
+        count += in_tail
+    for n in range(np.intp(count)):
+        tails[n] = u[np.uintp(places[n])]
+    padded: int = min((int(np.intp(count)) + 7) // 8 * 8, tails.size)
     for n in range(np.intp(count), padded):
         tails[np.uintp(n)] = 0.5
     for n in range(padded):

@@ -11,7 +11,7 @@ import numpy as np
 from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.simd import from_bits
 from heston_lib._core.types import Floats, Positions
-from heston_lib.simulation._normal import inverse_normal
+from heston_lib.simulation._normal import box_muller, inverse_normal
 
 # Each 32-bit word is held in 64 bits, which is what the vector multiplication takes.
 Word = Any
@@ -45,27 +45,24 @@ def draw(
 ) -> None:
     """Fill the rows of `out`, which has a column for each path from `first` on.
 
-    Row 0 is a uniform, row 2 its normal, and row 3 an independent normal. Rows 1, 4 and 5 and the
-    twice as long `places` are scratch. If `paired`, each odd path mirrors the one before it.
+    Row 0 is a uniform, row 1 its normal, and row 2 an independent normal. The other four and
+    `places` are scratch. If `paired`, each odd path mirrors the one before it.
     """
-    size, flat = out.shape[1], out.reshape(-1)
-    count, start = (size // 2, first // 2) if paired else (size, first)
-    uniform, other = flat[:count], flat[count : 2 * count]
+    count, start = (out.shape[1] // 2, first // 2) if paired else (out.shape[1], first)
+    row = 3 if paired else 0
+    u, z, w, other = out[row, :count], out[row + 1, :count], out[row + 2, :count], out[6, :count]
     for lane in range(count):
         path = np.uint64(start + lane)
         a, b, c, d = philox(
             path, path >> _HALF, np.uint64(step), np.uint64(factor), seed, seed >> _HALF
         )
-        uniform[lane], other[lane] = _uniform(a, b), _uniform(c, d)
-    if not paired:
-        inverse_normal(flat[: 2 * size], flat[2 * size : 4 * size], places, flat[4 * size :])
-        return
-    inverse_normal(out[0], out[1], places, out[4])
-    _mirror(out[1], flat[2 * size : 4 * size], 0.0)
-    kept = flat[4 * size : 4 * size + count]
-    for lane in range(count):
-        kept[lane] = uniform[lane]
-    _mirror(kept, out[0], 1.0)
+        u[lane], other[lane] = _uniform(a, b), _uniform(c, d)
+    box_muller(other, w)
+    inverse_normal(u, z, places, other)  # some schemes use u, and z must rise with it
+    if paired:
+        _mirror(u, out[0], 1.0)
+        _mirror(z, out[1], 0.0)
+        _mirror(w, out[2], 0.0)
 
 
 @inlined

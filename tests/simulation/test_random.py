@@ -8,9 +8,9 @@ from heston_lib.simulation._random import draw, philox
 
 
 def numbers(seed=1, first=0, step=0, factor=0, paired=False, size=2**18):
-    out = np.empty((6, size))
-    draw(np.uint64(seed), first, step, factor, paired, out, np.empty(2 * size, np.intp))
-    return out[0], out[2], out[3]
+    out = np.empty((7, size))
+    draw(np.uint64(seed), first, step, factor, paired, out, np.empty(size, np.intp))
+    return out[:3]
 
 
 @pytest.mark.parametrize(
@@ -32,11 +32,14 @@ def test_philox_gives_its_authors_known_answers(counter_and_key, expected):
 def test_the_vector_loop_gives_the_generators_own_words():
     seed, first = 0x299F31D0A4093822, 2**32 - 8
     u, _, w = numbers(seed, first, step=5, factor=1, size=64)
+    others = []
     for lane in range(64):
         high, low = divmod(first + lane, 2**32)
         a, b, c, d = philox(*np.array([low, high, 5, 1, 0xA4093822, 0x299F31D0], np.uint64))
         assert u[lane] == ((a << 20 | b >> 12) + 0.5) / 2**52
-        assert w[lane] == pytest.approx(ndtri(((c << 20 | d >> 12) + 0.5) / 2**52), rel=1e-14)
+        others.append(((c << 20 | d >> 12) + 0.5) / 2**52)
+    points = np.sqrt(-2 * np.log(others[::2])) * np.exp(2j * np.pi * np.array(others[1::2]))
+    np.testing.assert_allclose(w[::2] + 1j * w[1::2], points, rtol=1e-14)
 
 
 def test_inverse_normal_from_the_centre_to_the_last_cell():
@@ -63,6 +66,12 @@ def test_neighbouring_streams_are_independent(neighbour):
     u, _, w = numbers()
     other = stats.norm.cdf(w) if neighbour is None else numbers(**neighbour)[0]
     cells = np.histogram2d(u, other, bins=32, range=[[0, 1], [0, 1]])[0]
+    assert 1e-3 < stats.chisquare(cells.ravel()).pvalue < 1 - 1e-3
+
+
+def test_neighbouring_paths_have_independent_normals():
+    w = stats.norm.cdf(numbers()[2])
+    cells = np.histogram2d(w[::2], w[1::2], bins=32, range=[[0, 1], [0, 1]])[0]
     assert 1e-3 < stats.chisquare(cells.ravel()).pvalue < 1 - 1e-3
 
 
