@@ -27,6 +27,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.european
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.american
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy

@@ -10,6 +10,8 @@ parts:
       - file: chapters/05_integration
       - file: chapters/06_calibration
       - file: chapters/07_simulation
+      - file: chapters/08_american
+      - file: chapters/10_finite_differences
       - file: chapters/14_your_data
       - file: chapters/bibliography
   - caption: Manual
@@ -18,6 +20,7 @@ parts:
       - file: docs/quotes
       - file: docs/calibration
       - file: docs/simulation
+      - file: docs/american
       - file: docs/command_line
       - file: docs/engine
       - file: docs/benchmarks

@@ -8,9 +8,11 @@
 from heston_lib import (
     black_scholes,
     calibration,
+    early_exercise,
     expansions,
     fourier,
     models,
+    pde,
     plotting,
     quadrature,
     simulation,
@@ -20,6 +22,7 @@ from heston_lib._core.types import AccuracyWarning
 from heston_lib.calibration import Fit
 from heston_lib.calibration._calibrate import calibrate
 from heston_lib.calibration._many import calibrate_many
+from heston_lib.early_exercise._american import american
 from heston_lib.fourier._price import price
 from heston_lib.market import Curve, Market
 from heston_lib.models import Heston
@@ -35,15 +38,18 @@ __all__ = [
     "Heston",
     "Market",
     "Quotes",
+    "american",
     "black_scholes",
     "calibrate",
     "calibrate_many",
     "calibration",
+    "early_exercise",
     "expansions",
     "fourier",
     "implied_vol",
     "models",
     "monte_carlo",
+    "pde",
     "plotting",
     "price",
     "quadrature",

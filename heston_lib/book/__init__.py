@@ -3,6 +3,12 @@
 from heston_lib.book._comparison import compare
 from heston_lib.book._cost import cost
 from heston_lib.book._data import printed, quotes
+from heston_lib.book._exercise import (
+    call_with_fixed_boundary,
+    expansion_polynomials,
+    replay_exercise,
+)
+from heston_lib.book._grids import grid_price
 from heston_lib.book._laguerre import laguerre_rule_from_coefficients, published_laguerre_rule
 from heston_lib.book._misprints import misprinted_scheme
 from heston_lib.book._table import Comparison
@@ -15,11 +21,15 @@ __all__ = [
     "Refit",
     "Simulated",
     "Substitute",
+    "call_with_fixed_boundary",
     "compare",
     "cost",
+    "expansion_polynomials",
+    "grid_price",
     "laguerre_rule_from_coefficients",
     "misprinted_scheme",
     "printed",
     "published_laguerre_rule",
     "quotes",
+    "replay_exercise",
 ]

@@ -1,13 +1,14 @@
-"""`heston price` and `heston surface`."""
+"""`heston price`, `heston american` and `heston surface`."""
 
 import argparse
 import dataclasses
 import json
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from heston_lib.calibration import Fit
+from heston_lib.early_exercise._american import american
 from heston_lib.fourier._price import price
 from heston_lib.market import Market
 from heston_lib.models import Heston, Model
@@ -36,12 +37,22 @@ def add_to(commands: Any) -> None:
         "Price a European option at every strike and maturity given.",
         "--strike 90 100 --maturity 0.5 --kind put",
     )
-    pricing.add_argument("--strike", type=float, nargs="+", required=True, metavar="K")
-    pricing.add_argument(
-        "--maturity", type=float, nargs="+", required=True, metavar="T", help="in years"
+    early = _command(
+        commands,
+        "american",
+        "price American options",
+        "Price an American option at every strike and maturity given, with Greeks and boundary.",
+        "--rate 0.05 --strike 90 100 --maturity 0.5",
     )
-    pricing.add_argument("--kind", choices=("call", "put"), default="call", help="default: call")
-    pricing.set_defaults(run=_price)
+    for parser, kind, run in ((pricing, "call", _price), (early, "put", _american)):
+        parser.add_argument("--strike", type=float, nargs="+", required=True, metavar="K")
+        parser.add_argument(
+            "--maturity", type=float, nargs="+", required=True, metavar="T", help="in years"
+        )
+        parser.add_argument(
+            "--kind", choices=("call", "put"), default=kind, help=f"default: {kind}"
+        )
+        parser.set_defaults(run=run)
 
     surface = _command(
         commands,
@@ -121,6 +132,25 @@ def _price(options: argparse.Namespace) -> str:
             f"{t:10.4g}{k:12g}{kind:>6}{p:16.8g}{'-' if v is None else format(v, '.2%'):>13}"
         )
     return "\n".join(lines)
+
+
+def _american(options: argparse.Namespace) -> str:
+    model, market = _inputs(options)
+    strikes, years = (grid.ravel() for grid in np.meshgrid(options.strike, options.maturity))
+    result = american(cast(Heston, model), market, strikes, years, options.kind)
+    names = "price", "error", "delta", "gamma", "theta", "vega", "boundary"
+    columns = {"maturity": years, "strike": strikes} | {n: getattr(result, n) for n in names}
+    rows = np.transpose(list(columns.values())).tolist()
+    if options.json:  # which has no infinity
+        records = [
+            {"kind": options.kind}
+            | {n: v if v < np.inf else None for n, v in zip(columns, row, strict=True)}
+            for row in rows
+        ]
+        return json.dumps({"options": records}, indent=2)
+    formats = "10.4g", "10g", "10.6g", "10.0e", "10.4f", "10.4g", "10.4g", "10.4g", "10.4g"
+    lines = [" ".join(map(format, row, formats)) for row in rows]
+    return "\n".join([" ".join(f"{name:>10}" for name in columns), *lines])
 
 
 def _surface(options: argparse.Namespace) -> str:

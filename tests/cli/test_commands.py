@@ -82,3 +82,13 @@ def test_help_has_examples(command):
         check=True,
     )
     assert f"examples:\n  heston {command} " in done.stdout
+
+
+def test_american(heston):
+    flags = "--v0 0.0625 --kappa 5 --theta 0.16 --sigma 0.9 --rho 0.1 --spot 9 --rate 0.1"
+    line = f"american {flags} --strike 10 --maturity 0.25"
+    (put,) = json.loads(heston(f"{line} --json")[1])["options"]
+    assert put["price"] == pytest.approx(1.10763, abs=1e-4)
+    assert heston(line)[1].split()[:4] == ["maturity", "strike", "price", "error"]
+    assert json.loads(heston(f"{line} --kind call --json")[1])["options"][0]["boundary"] is None
+    assert heston(f"{line} --maturity -1")[0] == 2

@@ -30,3 +30,17 @@ def quantlib_calls(engine, strikes, days):
         return [option.NPV() for option in options]
 
     return reprice
+
+
+def quantlib_american(model, market, strike, days, kind, grid):
+    """A function that reprices the option on a grid of (steps, prices, variances)."""
+    engine = ql.FdHestonVanillaEngine(quantlib_model(model, market), *grid)
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call if kind == "call" else ql.Option.Put, strike)
+    option = ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, TODAY + days))
+    option.setPricingEngine(engine)
+
+    def reprice():
+        option.recalculate()
+        return option.NPV()
+
+    return reprice

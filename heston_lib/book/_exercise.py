@@ -1,0 +1,53 @@
+"""What chapter 8 needs to repeat the book's own steps."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats
+from heston_lib.early_exercise._chiarella_ziogas import _joint
+from heston_lib.early_exercise._least_squares import decisions
+from heston_lib.early_exercise._method import flat_rates
+from heston_lib.early_exercise._recursion import homogeneous
+from heston_lib.fourier._price import price
+from heston_lib.market import Market
+from heston_lib.models import Heston
+
+
+def replay_exercise(paths: ArrayLike, strike: float, discount: float) -> list[Any]:
+    """The least-squares decisions for a put, by straight lines, from the last date back.
+
+    Each has `column`, `in_the_money`, `predicted`, `immediate` and `cash`. Paths are rows.
+    """
+    return list(
+        decisions(checks.PRICE_LEVEL.array("paths", paths), None, strike, -1.0, discount, 1)
+    )
+
+
+def expansion_polynomials(order: int) -> Floats:
+    """Medvedev and Scaillet's p and q of this order: eight coefficients each, highest first."""
+    return homogeneous(checks.count("order", order, 1, 7), 10)[:, 7::-1]
+
+
+def call_with_fixed_boundary(
+    model: Heston, market: Market, strike: float, maturity: float, b0: float, b1: float
+) -> float:
+    """Chiarella and Ziogas's call by the book's listing, in which the boundary is exp(b0 + b1 v) at
+    every date. Both integrals take 20 Gauss-Legendre nodes, and the frequency stops at 100."""
+    rate, dividend = flat_rates(market)
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    times, u = maturity * (nodes + 1) / 2, np.tile(50 * (nodes + 1), (20, 1))
+    waves = (
+        np.exp(1j * u * (np.log(market.forward(times)) - b0)[:, None]) * 50 * weights / u / np.pi
+    )
+    start: Any = -1j * b1 * u
+    parameters = model.v0, model.kappa, model.theta, model.sigma, model.rho
+    stock, cash = (
+        0.5 + (waves * np.exp(_joint(z, start, times, *parameters))).imag.sum(axis=1)
+        for z in np.array([u - 1j, u], np.complex128)
+    )
+    income = dividend * market.spot * np.exp(-dividend * times) * stock
+    interest = rate * strike * np.exp(-rate * times) * cash
+    return price(model, market, strike, maturity) + (income - interest) @ weights * maturity / 2

@@ -1,0 +1,117 @@
+"""American options at a constant volatility."""
+
+import math
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.jit import compiled
+from heston_lib._core.options import Options
+from heston_lib._core.types import FloatOrArray
+from heston_lib.early_exercise._method import AmericanMethod, Expiry, flat_rates
+from heston_lib.market import Market
+from heston_lib.models import Heston
+
+_VOL = checks.Range(1e-4, 10.0, "a decimal from 0.0001 to 10")
+_HIGHEST_IMPLIED = 5.0
+
+
+def trinomial_tree(
+    vol: ArrayLike,
+    market: Market,
+    strike: ArrayLike,
+    maturity: ArrayLike,
+    kind: ArrayLike = "put",
+    *,
+    steps: int = 500,
+) -> FloatOrArray:
+    """The American price under Black-Scholes, on Boyle's (1986) tree. Arrays broadcast."""
+    vols, (rate, dividend) = _VOL.array("vol", vol), flat_rates(market)
+    options = Options.of(market, strike, maturity, kind, times=checks.FUTURE_MATURITY, vol=vols)
+    steps, vols = checks.count("steps", steps, 1, 20_000), checks.flattened(vols, options.shape)
+    if steps < (
+        needed := ((rate - dividend) ** 2 * options.maturity / (2 * vols**2)).max(initial=0)
+    ):
+        raise ValueError(f"steps must be at least {math.ceil(needed)} at so low a vol, got {steps}")
+    cases = zip(vols, options.strike, options.maturity, 2.0 * options.is_call - 1, strict=True)
+    return options.shaped(np.array([_tree(market.spot, rate, dividend, steps, *c) for c in cases]))
+
+
+@compiled
+def _tree(
+    spot: float,
+    rate: float,
+    dividend: float,
+    steps: int,
+    vol: float,
+    strike: float,
+    years: float,
+    sign: float,
+) -> float:
+    dt = years / steps
+    half, growth = math.exp(vol * math.sqrt(dt / 2)), math.exp((rate - dividend) * dt / 2)
+    up, down = (
+        ((growth - 1 / half) / (half - 1 / half)) ** 2,
+        ((half - growth) / (half - 1 / half)) ** 2,
+    )
+    gain, values = np.empty(2 * steps + 1), np.empty(2 * steps + 1)
+    for node in range(gain.size):
+        gain[node] = sign * (spot * min(half ** (2.0 * (node - steps)), 1e100) - strike)
+        values[node] = max(gain[node], 0.0)
+    discount = math.exp(-rate * dt)
+    for done in range(1, steps + 1):
+        for node in range(2 * (steps - done) + 1):
+            mean = down * values[node] + (1 - up - down) * values[node + 1] + up * values[node + 2]
+            values[node] = max(discount * mean, gain[node + done])
+    return values[0]
+
+
+def implied_vol(
+    price: ArrayLike,
+    market: Market,
+    strike: ArrayLike,
+    maturity: ArrayLike,
+    kind: ArrayLike = "put",
+    *,
+    method: AmericanMethod | None = None,
+) -> FloatOrArray:
+    """The constant volatility at which an American option is worth `price`.
+
+    The pricer is a trinomial tree of 500 steps, or `method`, such as `MedvedevScaillet`. A price
+    that no volatility from 1% to 500% gives is an error. That includes the intrinsic value.
+    """
+    prices, (rate, dividend) = checks.NON_NEGATIVE.array("price", price), flat_rates(market)
+    options = Options.of(market, strike, maturity, kind, times=checks.FUTURE_MATURITY, price=prices)
+    if method is not None:
+        checks.instance("method", method, AmericanMethod, "MedvedevScaillet()")
+    targets, signs = checks.flattened(prices, options.shape), 2.0 * options.is_call - 1
+
+    def excess(vol: float, n: int) -> float:
+        strikes, years = options.strike[n : n + 1], options.maturity[n]
+        if method is None:
+            return (
+                _tree(market.spot, rate, dividend, 500, vol, strikes[0], years, signs[n])
+                - targets[n]
+            )
+        flat = Heston(v0=vol * vol, kappa=0, theta=0, sigma=0, rho=0)
+        expiry = Expiry(flat, market.spot, rate, dividend, strikes, years, signs[n])
+        return method._prices(expiry)[0] - targets[n]
+
+    vols = np.empty(targets.size)
+    for n, years in enumerate(options.maturity):
+        # Bracket outward from a usual level: a series is not to be trusted at the extremes.
+        low, high, least = 0.2, 0.4, max(0.01, abs(rate - dividend) * math.sqrt(years / 1000))
+        while low > least and excess(low, n) > 0:
+            low, high = max(low / 2, least), low
+        while high < _HIGHEST_IMPLIED and excess(high, n) < 0:
+            low, high = high, min(2 * high, _HIGHEST_IMPLIED)
+        intrinsic = max(signs[n] * (market.spot - options.strike[n]), 0.0)
+        if targets[n] <= intrinsic or excess(low, n) > 0 or excess(high, n) < 0:
+            raise ValueError(
+                f"price must be above the intrinsic value, and imply a volatility from {least:.0%} "
+                f"to 500%, got {targets[n]:g} at {options.describe(n)}"
+            )
+        vols[n] = scipy.optimize.brentq(excess, low, high, args=(n,), xtol=1e-12)
+    return options.shaped(vols)

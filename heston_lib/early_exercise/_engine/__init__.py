@@ -1,0 +1,1 @@
+"""The default American solver. docs/american.md describes the method."""

@@ -1,0 +1,118 @@
+"""Longstaff and Schwartz's (2001) least-squares Monte Carlo."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats, Positions
+from heston_lib.early_exercise._method import AmericanMethod, Expiry, flat_rates
+from heston_lib.market import Market
+from heston_lib.models import Heston
+from heston_lib.simulation._simulate import simulate
+
+
+class Decision(NamedTuple):
+    column: int
+    in_the_money: Positions
+    predicted: Floats  # for those paths, the value of waiting
+    immediate: Floats
+    cash: Floats  # for every path, valued at this date, after the decision
+
+
+def decisions(
+    spot: Floats, variance: Floats | None, strike: float, sign: float, discount: float, degree: int
+) -> Iterator[Decision]:
+    """From the last date but one, back to the first after today. Paths are rows."""
+    cash = np.maximum(sign * (spot[:, -1] - strike), 0.0)
+    for column in range(spot.shape[1] - 2, 0, -1):
+        cash = discount * cash
+        gain = sign * (spot[:, column] - strike)
+        rows = np.flatnonzero(gain > 0)
+        # Powers span the same space as Laguerre's polynomials, and so give the same fit.
+        x = gain[rows] / gain[rows].mean() if rows.size else gain[rows]
+        basis = [x**power for power in range(degree + 1)]
+        if variance is not None:
+            v = np.sqrt(variance[rows, column])
+            basis += [v**a * x**b for a in range(1, degree + 1) for b in range(degree + 1 - a)]
+        design = np.array(basis)
+        predicted = np.full(rows.size, np.inf)
+        if rows.size > len(basis):  # with fewer, the fit would simply read each path's future
+            predicted = np.linalg.lstsq(design @ design.T, design @ cash[rows])[0] @ design
+        stop = rows[gain[rows] > predicted]
+        cash[stop] = gain[stop]
+        yield Decision(column, rows, predicted, gain[rows], cash)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeastSquares(AmericanMethod):
+    """Exercise a path when that pays more than a regression predicts for waiting.
+
+    Parameters
+    ----------
+    paths, steps, scheme, seed
+        As for `hl.simulate`, with its 16 bytes for each path and step.
+    degree : int, default 3
+        Of the polynomial that is fitted.
+    use_variance : bool, default True
+        Let the polynomial depend on the volatility as well as on the price.
+    control_variate : bool, default True
+        Add the simulated premium for early exercise to the exact European price.
+    """
+
+    paths: int = 50_000
+    steps: int = 100
+    scheme: str = "qe"
+    seed: int = 0
+    degree: int = 3
+    use_variance: bool = True
+    control_variate: bool = True
+
+    def __post_init__(self) -> None:
+        checks.count("paths", self.paths, 2, 10**10)
+        checks.count("degree", self.degree, 1, 6)
+        for name in ("use_variance", "control_variate"):
+            checks.choice(name, getattr(self, name), (True, False))
+
+    def estimate(
+        self, model: Heston, market: Market, strike: float, maturity: float, kind: str = "put"
+    ) -> tuple[float, float]:
+        """One option's price and its standard error."""
+        checks.choice("kind", kind, ("call", "put"))
+        strikes = np.array([checks.PRICE_LEVEL.number("strike", strike)])
+        rates, sign = flat_rates(market), 1.0 if kind == "call" else -1.0
+        prices, errors = self._estimates(
+            Expiry(model, market.spot, *rates, strikes, maturity, sign)
+        )
+        return prices.item(), errors.item()
+
+    def _prices(self, expiry: Expiry) -> Floats:
+        return self._estimates(expiry)[0]
+
+    def _estimates(self, expiry: Expiry) -> Floats:
+        paths = simulate(
+            expiry.model,
+            expiry.market,
+            expiry.maturity,
+            paths=self.paths,
+            steps=self.steps,
+            scheme=self.scheme,
+            seed=self.seed,
+            progress=False,
+        )
+        discount = math.exp(-expiry.rate * expiry.maturity / self.steps)
+        variance, results = paths.variance if self.use_variance else None, []
+        for strike, european in zip(expiry.strikes, expiry.european(), strict=True):
+            cash = final = np.maximum(expiry.sign * (paths.spot[:, -1] - strike), 0.0)
+            for decision in decisions(
+                paths.spot, variance, strike, expiry.sign, discount, self.degree
+            ):
+                cash = decision.cash
+            samples = discount * cash
+            if self.control_variate:
+                samples += european - discount**self.steps * final
+            results.append((samples.mean(), samples.std(ddof=1) / math.sqrt(self.paths)))
+        return np.transpose(results)

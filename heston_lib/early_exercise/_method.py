@@ -1,0 +1,73 @@
+"""What the textbook methods for American options share."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib._core.types import FloatOrArray, Floats
+from heston_lib.fourier._price import price
+from heston_lib.market import Curve, Market
+from heston_lib.models import Heston
+
+
+class Expiry(NamedTuple):
+    """Options of one maturity and kind, under constant rates."""
+
+    model: Heston
+    spot: float
+    rate: float
+    dividend: float
+    strikes: Floats
+    maturity: float
+    sign: float  # 1 for calls and -1 for puts
+
+    @property
+    def market(self) -> Market:
+        return Market(spot=self.spot, rate=self.rate, dividend=self.dividend)
+
+    def european(self) -> Floats:
+        kind = "call" if self.sign > 0 else "put"
+        return price(self.model, self.market, self.strikes, self.maturity, kind)
+
+
+def flat_rates(market: Market) -> tuple[float, float]:
+    checks.market(market)
+    if isinstance(market.rate, Curve) or isinstance(market.dividend, Curve):
+        raise ValueError(
+            "market must have a constant rate and dividend here; hl.american takes curves"
+        )
+    return market.rate, market.dividend
+
+
+class AmericanMethod(ABC):
+    @abstractmethod
+    def _prices(self, expiry: Expiry) -> Floats: ...
+
+    def raw_price(
+        self,
+        model: Heston,
+        market: Market,
+        strike: ArrayLike,
+        maturity: ArrayLike,
+        kind: ArrayLike = "put",
+    ) -> FloatOrArray:
+        """The method's own number, unchecked and unbounded: for studying its error."""
+        checks.instance("model", model, Heston, "Heston(...), for American options")
+        rates, options = flat_rates(market), Options.of(market, strike, maturity, kind)
+        values = options.lower_bound
+        for years, same in options.by_maturity():
+            for sign, rows in (
+                (1, same[options.is_call[same]]),
+                (-1, same[~options.is_call[same]]),
+            ):
+                if years > 0 and rows.size:
+                    expiry = Expiry(model, market.spot, *rates, options.strike[rows], years, sign)
+                    values[rows] = self._prices(expiry)
+        if not np.isfinite(values).all():
+            where = options.describe(int(np.isfinite(values).argmin()))
+            raise ValueError(f"{self} overflows at {where}; omit method= to use the default")
+        return options.shaped(values)

@@ -1,0 +1,73 @@
+"""The Heston operator as sparse matrices, split by direction.
+
+No value is imposed at any edge. At zero price and zero variance the equation itself holds, and
+needs no more. At the far edges the value is taken to be linear in the direction that ends there.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from heston_lib._core import checks
+from heston_lib._core.types import Floats
+from heston_lib.models import Heston
+from heston_lib.pde._grid import Grid
+
+Sparse = Any
+# From the gaps below and above each inner node, the three weights of each of two derivatives.
+Stencil = Callable[[Floats, Floats], tuple[list[Floats], list[Floats]]]
+
+
+class Operator(NamedTuple):
+    mixed: Sparse
+    spot: Sparse
+    variance: Sparse
+    spot_points: int
+
+    @property
+    def whole(self) -> Sparse:
+        return self.mixed + self.spot + self.variance
+
+
+def central(below: Floats, above: Floats) -> tuple[list[Floats], list[Floats]]:
+    """The weights that are exact for a parabola."""
+    left, middle, right = below * (below + above), below * above, above * (below + above)
+    first = [-above / left, (above - below) / middle, below / right]
+    return first, [2 / left, -2 / middle, 2 / right]
+
+
+def derivatives(nodes: Floats, stencil: Stencil) -> tuple[Sparse, Sparse]:
+    gaps, size = np.diff(nodes), nodes.size
+    first, second = (
+        scipy.sparse.diags_array(
+            [np.append(low, 0), np.pad(middle, 1), np.append(0, high)],
+            offsets=[-1, 0, 1],
+            format="lil",
+        )
+        for low, middle, high in stencil(gaps[:-1], gaps[1:])
+    )
+    near, far = nodes[1:3] - nodes[0]
+    first[0, :3] = -1 / near - 1 / far, far / (near * (far - near)), -near / (far * (far - near))
+    first[size - 1, size - 2 :] = -1 / gaps[-1], 1 / gaps[-1]
+    return first.tocsr(), second.tocsr()
+
+
+def operator(
+    model: Any, grid: Grid, rate: float, dividend: float, stencil: Stencil = central
+) -> Operator:
+    checks.instance("model", model, Heston, "Heston(...), for finite differences")
+    diagonal, kron = scipy.sparse.diags_array, scipy.sparse.kron
+    s, v = diagonal(grid.spots), diagonal(grid.variances)
+    by_s, by_ss = derivatives(grid.spots, stencil)
+    by_v, by_vv = derivatives(grid.variances, stencil)
+    same_s, same_v = (scipy.sparse.eye_array(nodes.shape[0]) for nodes in (s, v))
+    inner_s, inner_v = (diagonal(np.pad(np.ones(nodes.shape[0] - 2), 1)) for nodes in (s, v))
+
+    mixed = model.rho * model.sigma * kron(inner_v @ v @ by_v, inner_s @ s @ by_s)
+    carry = (rate - dividend) * s @ by_s - rate / 2 * same_s
+    spot = kron(v, s @ s @ by_ss / 2) + kron(same_v, carry)
+    reversion = model.kappa * (model.theta * same_v - v) @ by_v - rate / 2 * same_v
+    variance = kron(model.sigma**2 / 2 * v @ by_vv + reversion, same_s)
+    return Operator(mixed.tocsr(), spot.tocsr(), variance.tocsr(), grid.spot_points)
