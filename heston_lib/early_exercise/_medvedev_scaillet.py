@@ -39,13 +39,14 @@ class MedvedevScaillet(AmericanMethod):
     control_variate : bool, default True
         False is their first approximation, the series itself. True is their second: the series'
         premium for early exercise, added to the exact European price.
-    lowest_barrier : float, default 2
-        The least y to try, since the series can have a false peak below. The greatest is 8.
+    lowest_barrier : float, default 1
+        The least y to try; the greatest is 8. Where the series converges slowly it can have a
+        false peak at a low y, and Rouah (2013) uses 2.
     """
 
     terms: int = 5
     control_variate: bool = True
-    lowest_barrier: float = 2.0
+    lowest_barrier: float = 1.0
 
     def __post_init__(self) -> None:
         checks.count("terms", self.terms, 1, 7)

@@ -33,7 +33,9 @@ def test_against_quantlib_past_feller(kind, strike):
 
 
 @pytest.mark.parametrize("kind", ["put", "call"])
-@pytest.mark.parametrize(("rate", "dividend"), [(0.06, 0.03), (0.02, 0.07), (-0.01, 0.02)])
+@pytest.mark.parametrize(
+    ("rate", "dividend"), [(0.06, 0.03), (0.02, 0.07), (-0.01, 0.02), (-0.01, -0.04)]
+)
 def test_constant_volatility_is_the_trinomial_tree(kind, rate, dividend):
     flat = hl.Heston(v0=0.09, kappa=0, theta=0, sigma=0, rho=0)
     case = hl.Market(spot=100, rate=rate, dividend=dividend), STRIKES, 1.5, kind
@@ -108,9 +110,8 @@ def test_greeks_are_the_prices_derivatives(kind):
 @pytest.mark.parametrize(("kind", "sign"), [("put", -1), ("call", 1)])
 def test_the_boundary_is_where_the_time_value_ends(kind, sign):
     def at(spot, v0=0.03, years=1):
-        return hl.american(
-            SKEWED.replace(v0=v0), hl.Market(spot=spot, rate=0.06, dividend=0.06), 100, years, kind
-        )
+        market = hl.Market(spot=spot, rate=0.06, dividend=0.06)
+        return hl.american(SKEWED.replace(v0=v0), market, 100, years, kind, tolerance=1e-5)
 
     today = at(100)
     inside, outside = (at(today.boundary * (1 + sign * step)) for step in (0.01, -0.01))

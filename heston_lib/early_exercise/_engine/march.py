@@ -70,24 +70,17 @@ def march(
                 for j in range(nv):
                     if stage:
                         rest = (0.5 * dt - share) * (by_s[i, j] + by_v[i, j])
-                        change[i, j] = explicit[i, j] + 0.5 * dt * mixed[i, j] + rest
+                        push = dt * (0.5 * mixed[i, j] + multiplier[i, j])
+                        change[i, j] = explicit[i, j] + push + rest
                     else:
-                        total = mixed[i, j] + by_s[i, j] + by_v[i, j] + multiplier[i, j]
-                        change[i, j] = explicit[i, j] = dt * total
-            _solve(change, lower, pivots, upper, v_factors)
-            # Updating the multiplier after the predictor too halves the error of its lag.
-            for i in range(ns):
-                payoff = max(1.0 - spots[i], 0.0)
-                for j in range(nv):
-                    old = dt * multiplier[i, j]
-                    free = values[i, j] + change[i, j] - old
-                    new = max(payoff - free, 0.0)
-                    multiplier[i, j] = new * (1.0 / dt)
-                    if stage:
-                        values[i, j] = max(free, payoff)
-                    else:
-                        change[i, j] += new - old
-                        explicit[i, j] += new - old
+                        total = mixed[i, j] + by_s[i, j] + by_v[i, j]
+                        explicit[i, j] = dt * total
+                        change[i, j] = dt * (total + multiplier[i, j])
+            _solve_variance(change, v_factors)
+            _solve_spot(change, values, multiplier, spots, dt, lower, pivots, upper, mixed)
+        for i in range(ns):
+            for j in range(nv):
+                values[i, j] += change[i, j]
 
         _locate(spots, values, multiplier, rate, dividend, boundary[n])
         if n >= steps.shape[0] - 3:
@@ -153,14 +146,15 @@ def _factor(
     """Thomas's elimination of both directions. Pivots are stored as reciprocals."""
     ns, nv = pivots.shape
     carried = np.zeros(nv)
-    for i in range(ns):
+    for back in range(ns):
+        i = np.uintp(ns - 1 - back)
         a, b, c = -share * along_s[0, i], 1.0 - share * along_s[1, i], -share * along_s[2, i]
         d, e, f = -share * curvature[0, i], -share * curvature[1, i], -share * curvature[2, i]
         for j in range(nv):
-            low = a + d * variances[j]
-            pivot = 1.0 / (b + e * variances[j] - low * carried[j])
-            lower[i, j], pivots[i, j] = low * pivot, pivot
-            upper[i, j] = carried[j] = (c + f * variances[j]) * pivot
+            high = c + f * variances[j]
+            pivot = 1.0 / (b + e * variances[j] - high * carried[j])
+            upper[i, j], pivots[i, j] = high * pivot, pivot
+            lower[i, j] = carried[j] = (a + d * variances[j]) * pivot
     high = 0.0
     for j in range(nv):
         pivot = 1.0 / (1.0 - share * reversion[1, j] + share * reversion[0, j] * high)
@@ -170,16 +164,44 @@ def _factor(
 
 
 @compiled
-def _solve(u: Floats, lower: Floats, pivots: Floats, upper: Floats, v_factors: Floats) -> None:
+def _solve_spot(
+    u: Floats,
+    values: Floats,
+    multiplier: Floats,
+    spots: Floats,
+    dt: float,
+    lower: Floats,
+    pivots: Floats,
+    upper: Floats,
+    lifts: Floats,
+) -> None:
+    """Solve for the change and a new multiplier together (Brennan and Schwartz, 1977).
+
+    Elimination runs down from high prices, so that substitution starts where the put is exercised.
+    """
     ns, nv = u.shape
     carried = np.zeros(nv)
-    for i in range(ns):
-        for j in range(nv):
-            u[i, j] = carried[j] = pivots[i, j] * u[i, j] - lower[i, j] * carried[j]
     for back in range(ns):
-        row, factors = u[ns - 1 - back], upper[ns - 1 - back]
+        i = np.uintp(ns - 1 - back)
         for j in range(nv):
-            row[j] = carried[j] = row[j] - factors[j] * carried[j]
+            right = u[i, j] - dt * multiplier[i, j]
+            u[i, j] = carried[j] = pivots[i, j] * right - upper[i, j] * carried[j]
+    for n in range(ns):
+        payoff = max(1.0 - spots[n], 0.0)
+        for j in range(nv):
+            free = u[n, j] - lower[n, j] * carried[j]
+            lift = max(payoff - values[n, j] - free, 0.0)
+            lifts[n, j] = lift
+            u[n, j] = carried[j] = free + lift
+    for n in range(ns - 1):
+        for j in range(nv):
+            needed = lifts[n, j] + upper[n, j] * lifts[n + 1, j]
+            multiplier[n, j] = max(needed, 0.0) / (dt * pivots[n, j])
+
+
+@compiled
+def _solve_variance(u: Floats, v_factors: Floats) -> None:
+    ns, nv = u.shape
     # Along a row each value waits for the one before it, so several rows advance together.
     for first in range(0, ns, 8):
         rows = u[first : first + 8]
