@@ -8,7 +8,7 @@ from heston_lib.book._exercise import (
     expansion_polynomials,
     replay_exercise,
 )
-from heston_lib.book._grids import grid_price
+from heston_lib.book._grids import grid_price, loop_price
 from heston_lib.book._laguerre import laguerre_rule_from_coefficients, published_laguerre_rule
 from heston_lib.book._misprints import misprinted_scheme
 from heston_lib.book._table import Comparison
@@ -27,6 +27,7 @@ __all__ = [
     "expansion_polynomials",
     "grid_price",
     "laguerre_rule_from_coefficients",
+    "loop_price",
     "misprinted_scheme",
     "printed",
     "published_laguerre_rule",

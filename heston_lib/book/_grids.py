@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
+import scipy
+from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
-from heston_lib._core.types import Floats
+from heston_lib._core.types import FloatOrArray, Floats
 from heston_lib.market import Market
 from heston_lib.models import Heston
-from heston_lib.pde._operator import central, operator
+from heston_lib.pde import Grid
+from heston_lib.pde._operator import Differences, central, operator
 
 
 def _listing(below: Floats, above: Floats) -> tuple[list[Floats], list[Floats]]:
@@ -29,7 +32,27 @@ def _equation(below: Floats, above: Floats) -> tuple[list[Floats], list[Floats]]
     return first, [low / 2, middle, high / 2]
 
 
-_STENCILS = {"central": central, "listing": _listing, "simple": _simple, "equation": _equation}
+def _lower_gap(below: Floats, above: Floats) -> tuple[list[Floats], list[Floats]]:
+    """The mixed term's difference in price, which takes the upper gap to equal the lower."""
+    return central(below, below)
+
+
+_STENCILS = {"central": central, "listing": _listing, "equation": _equation}
+
+
+def _differences(s: Floats, v: Floats, stencil: str) -> tuple[Differences, Differences]:
+    by_s, by_v = (Differences.on(nodes, _STENCILS[stencil]) for nodes in (s, v))
+    if stencil != "listing":
+        return by_s, by_v
+    # The two lowest variances look forward, with -1 where the last weight should be -1/2.
+    first, second, slip = by_v.first.tolil(), by_v.second.tolil(), np.array([-1.5, 2.0, -1.0])
+    gaps = np.array([v[2] / 2, v[2] - v[1], (v[3] - v[1]) / 2])
+    first[0, :3], first[1, :4] = slip / gaps[1], [0, *slip / gaps]
+    second[1, :4] = [0, *np.array([1, -2, 1]) / gaps**2]
+    return (
+        by_s._replace(mixed=Differences.on(s, _lower_gap).mixed),
+        Differences(first.tocsr(), second.tocsr(), Differences.on(v).mixed),
+    )
 
 
 def grid_price(
@@ -39,24 +62,64 @@ def grid_price(
     strike: float,
     maturity: float,
     *,
-    stencil: str = "central",
-    american_put: bool = False,
+    stencil: str = "listing",
 ) -> float:
     """A call by a `pde` method, with a raw payoff, linear interpolation and no stability check.
 
-    `stencil` is "central", or one of the book's three for uneven grids: "equation" from its text,
-    "listing" from its matrices, and "simple" from its explicit loop. That loop also holds the
-    far edges at the payoff.
+    `stencil` is "listing" for the differences in the book's programs, "equation" for those in its
+    text, or "central" for the right ones.
     """
     checks.choice("stencil", stencil, _STENCILS)
     grid = method.grid
-    parts = operator(model, grid, *market._zero_rates(maturity), _STENCILS[stencil])
+    along = _differences(grid.spots, grid.variances, stencil)
+    parts = operator(model, grid, *market._zero_rates(maturity), along)
     step = method._step(parts, maturity, checked=False)
-    gain = 1 - grid.spots if american_put else grid.spots - 1
-    values = payoff = np.tile(np.maximum(gain, 0), grid.variance_points)
-    held = np.zeros((grid.variance_points, grid.spot_points), bool)
-    held[-1] = held[:, -1] = stencil == "simple"
+    values = np.tile(np.maximum(grid.spots - 1, 0), grid.variance_points)
     for _ in range(method.steps):
-        values = np.maximum(step(values), payoff) if american_put else step(values)
-        values[held.ravel()] = payoff[held.ravel()]
+        values = step(values)
     return strike * float(grid._read(values, np.array(market.spot / strike), model.v0, degree=1))
+
+
+def loop_price(
+    grid: Grid,
+    steps: int,
+    model: Heston,
+    market: Market,
+    strike: ArrayLike,
+    maturity: float,
+    *,
+    american: str = "",
+) -> FloatOrArray:
+    """The book's explicit loop, for a European call, or an `american` "put" or "call".
+
+    It holds the far edges at the payoff, and steps zero variance first. On a uniform grid it has
+    no rho, and a misplaced bracket at zero variance. On a stretched one its second difference is
+    over the wrong gap, and one corner of its mixed difference has already been stepped.
+    """
+    checks.choice("american", american, ("", "put", "call"))
+    s, v, dt = grid.spots, grid.variances, maturity / steps
+    rate, dividend = market._zero_rates(maturity)
+    model = model if grid.stretched else model.replace(rho=1)
+    along = Differences.on(s, _simple), Differences.on(v, _simple)
+    whole = operator(model, grid, rate, dividend, along).whole
+    inner = np.pad(np.ones((v.size - 2, s.size - 2)), 1)
+    corner = inner * model.rho * model.sigma * np.outer(v / np.gradient(v), s / np.gradient(s)) / 4
+    early = scipy.sparse.diags_array(
+        grid.stretched * corner.ravel()[s.size + 1 :], offsets=-s.size - 1
+    )
+    ahead = scipy.sparse.linalg.splu((scipy.sparse.eye_array(inner.size) - dt * early).tocsc())
+
+    payoff = np.maximum(1 - s if american == "put" else s - 1, 0)
+    values = np.tile(payoff, (v.size, 1))
+    for _ in range(steps):
+        below, here, above = values[0, :-2], values[0, 1:-1], values[0, 2:]
+        if grid.stretched:
+            carry = (rate - dividend) * s[1:-1] * (above - below) / (s[2:] - s[:-2])
+        else:
+            carry = (rate - dividend) / 2 * np.arange(2, s.size) * above - below
+        inflow = model.kappa * model.theta * (values[1, 1:-1] - here) / v[1]
+        here += dt * (carry + inflow - rate * here)
+        values += ahead.solve(dt * inner.ravel() * (whole @ values.ravel())).reshape(inner.shape)
+        values = np.maximum(values, payoff) if american else values
+    strikes = checks.PRICE_LEVEL.array("strike", strike)
+    return checks.unwrap(strikes * grid._read(values, market.spot / strikes, model.v0, degree=1))

@@ -54,20 +54,37 @@ def derivatives(nodes: Floats, stencil: Stencil) -> tuple[Sparse, Sparse]:
     return first.tocsr(), second.tocsr()
 
 
+class Differences(NamedTuple):
+    """Along one direction: the two derivatives, and the first as the mixed term takes it."""
+
+    first: Sparse
+    second: Sparse
+    mixed: Sparse
+
+    @classmethod
+    def on(cls, nodes: Floats, stencil: Stencil = central) -> "Differences":
+        first, second = derivatives(nodes, stencil)
+        return cls(
+            first, second, scipy.sparse.diags_array(np.pad(np.ones(nodes.size - 2), 1)) @ first
+        )
+
+
 def operator(
-    model: Any, grid: Grid, rate: float, dividend: float, stencil: Stencil = central
+    model: Any,
+    grid: Grid,
+    rate: float,
+    dividend: float,
+    along: tuple[Differences, Differences] | None = None,
 ) -> Operator:
     checks.instance("model", model, Heston, "Heston(...), for finite differences")
     diagonal, kron = scipy.sparse.diags_array, scipy.sparse.kron
     s, v = diagonal(grid.spots), diagonal(grid.variances)
-    by_s, by_ss = derivatives(grid.spots, stencil)
-    by_v, by_vv = derivatives(grid.variances, stencil)
+    by_s, by_v = along or (Differences.on(grid.spots), Differences.on(grid.variances))
     same_s, same_v = (scipy.sparse.eye_array(nodes.shape[0]) for nodes in (s, v))
-    inner_s, inner_v = (diagonal(np.pad(np.ones(nodes.shape[0] - 2), 1)) for nodes in (s, v))
 
-    mixed = model.rho * model.sigma * kron(inner_v @ v @ by_v, inner_s @ s @ by_s)
-    carry = (rate - dividend) * s @ by_s - rate / 2 * same_s
-    spot = kron(v, s @ s @ by_ss / 2) + kron(same_v, carry)
-    reversion = model.kappa * (model.theta * same_v - v) @ by_v - rate / 2 * same_v
-    variance = kron(model.sigma**2 / 2 * v @ by_vv + reversion, same_s)
+    mixed = model.rho * model.sigma * kron(v @ by_v.mixed, s @ by_s.mixed)
+    carry = (rate - dividend) * s @ by_s.first - rate / 2 * same_s
+    spot = kron(v, s @ s @ by_s.second / 2) + kron(same_v, carry)
+    reversion = model.kappa * (model.theta * same_v - v) @ by_v.first - rate / 2 * same_v
+    variance = kron(model.sigma**2 / 2 * v @ by_v.second + reversion, same_s)
     return Operator(mixed.tocsr(), spot.tocsr(), variance.tocsr(), grid.spot_points)
