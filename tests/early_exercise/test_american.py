@@ -4,6 +4,7 @@ import pytest
 import heston_lib as hl
 from heston_lib.early_exercise import trinomial_tree
 from heston_lib.early_exercise._american import _solve
+from heston_lib.early_exercise._engine import mesh
 from tests.cases import MARKET, SKEWED, TWO_FACTORS
 from tests.reference.quantlib import quantlib_american
 
@@ -137,3 +138,11 @@ def test_bad_input():
         hl.american(SKEWED, MARKET, 100, np.linspace(1, 2, 1001))
     with pytest.raises(ValueError, match="time must be from 0 to the maturity"):
         hl.american(SKEWED, MARKET, 100, 1).boundary_at(2, 0.04)
+
+
+def test_long_steps_on_a_fine_mesh_stay_stable(monkeypatch):
+    put = mesh.Put(0.04, 0.5, 0.02, 1, -0.9, 10, lambda t: np.array([0.05 * t, 0 * t]))
+    points = np.array([1, 1.1])
+    usual = put.solve(points, 4).readings[0]
+    monkeypatch.setattr(mesh, "_SPOT_CELLS", 320)
+    assert put.solve(points, 4).readings[0] == pytest.approx(usual, abs=3e-5)

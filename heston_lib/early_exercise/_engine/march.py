@@ -11,7 +11,8 @@ import numpy as np
 from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.types import Floats
 
-_WEIGHT = 1 / 3
+# The usual 1/3 is unstable here when the steps are long for the mesh, and 1/2 does not damp.
+_WEIGHT = 0.6
 
 
 @compiled
