@@ -108,6 +108,7 @@ def test_greeks_are_the_prices_derivatives(kind):
     )
 
 
+@pytest.mark.filterwarnings("ignore:the finest grid")  # the reported error is checked below
 @pytest.mark.parametrize(("kind", "sign"), [("put", -1), ("call", 1)])
 def test_the_boundary_is_where_the_time_value_ends(kind, sign):
     def at(spot, v0=0.03, years=1):
@@ -146,3 +147,9 @@ def test_long_steps_on_a_fine_mesh_stay_stable(monkeypatch):
     usual = put.solve(points, 4).readings[0]
     monkeypatch.setattr(mesh, "_SPOT_CELLS", 320)
     assert put.solve(points, 4).readings[0] == pytest.approx(usual, abs=3e-5)
+
+
+def test_a_very_long_put_is_stable_and_worth_a_little_more_than_a_long_one():
+    model, market = SKEWED.replace(kappa=4), hl.Market(spot=100, rate=0.05)
+    long, longer = hl.american(model, market, 100, [50, 100], tolerance=1e-3).price
+    assert 0 < longer - long + 0.1 < 0.5

@@ -11,8 +11,7 @@ import numpy as np
 from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.types import Floats
 
-# The usual 1/3 is unstable here when the steps are long for the mesh, and 1/2 does not damp.
-_WEIGHT = 0.6
+_WEIGHT = 0.4  # a little above the usual 1/3, for stability under `eager`
 
 
 @compiled
@@ -25,6 +24,7 @@ def march(
     reversion: Floats,
     skew: Floats,
     steps: Floats,
+    eager: bool,
     last: Floats,
     boundary: Floats,
 ) -> None:
@@ -32,6 +32,8 @@ def march(
 
     `slope` is s d/ds and `curvature` is s^2 d2/ds2 / 2. `reversion` is the variance's own operator,
     and `skew` is rho sigma v d/dv. A row of `steps` has its length, rate and dividend yield.
+    `eager` updates the multiplier after the predictor too. That halves the error of its lag, but
+    is unstable when the steps are long.
     """
     ns, nv = spots.size, variances.size
     values, multiplier = np.empty((ns, nv)), np.zeros((ns, nv))
@@ -71,17 +73,23 @@ def march(
                 for j in range(nv):
                     if stage:
                         rest = (0.5 * dt - share) * (by_s[i, j] + by_v[i, j])
-                        push = dt * (0.5 * mixed[i, j] + multiplier[i, j])
-                        change[i, j] = explicit[i, j] + push + rest
+                        change[i, j] = explicit[i, j] + 0.5 * dt * mixed[i, j] + rest
                     else:
-                        total = mixed[i, j] + by_s[i, j] + by_v[i, j]
-                        explicit[i, j] = dt * total
-                        change[i, j] = dt * (total + multiplier[i, j])
-            _solve_variance(change, v_factors)
-            _solve_spot(change, values, multiplier, spots, dt, lower, pivots, upper, mixed)
-        for i in range(ns):
-            for j in range(nv):
-                values[i, j] += change[i, j]
+                        total = mixed[i, j] + by_s[i, j] + by_v[i, j] + multiplier[i, j]
+                        change[i, j] = explicit[i, j] = dt * total
+            _solve(change, lower, pivots, upper, v_factors)
+            for i in range(ns if stage or eager else 0):
+                payoff = max(1.0 - spots[i], 0.0)
+                for j in range(nv):
+                    old = dt * multiplier[i, j]
+                    free = values[i, j] + change[i, j] - old
+                    new = max(payoff - free, 0.0)
+                    multiplier[i, j] = new * (1.0 / dt)
+                    if stage:
+                        values[i, j] = max(free, payoff)
+                    else:
+                        change[i, j] += new - old
+                        explicit[i, j] += new - old
 
         _locate(spots, values, multiplier, rate, dividend, boundary[n])
         if n >= steps.shape[0] - 3:
@@ -147,15 +155,14 @@ def _factor(
     """Thomas's elimination of both directions. Pivots are stored as reciprocals."""
     ns, nv = pivots.shape
     carried = np.zeros(nv)
-    for back in range(ns):
-        i = np.uintp(ns - 1 - back)
+    for i in range(ns):
         a, b, c = -share * along_s[0, i], 1.0 - share * along_s[1, i], -share * along_s[2, i]
         d, e, f = -share * curvature[0, i], -share * curvature[1, i], -share * curvature[2, i]
         for j in range(nv):
-            high = c + f * variances[j]
-            pivot = 1.0 / (b + e * variances[j] - high * carried[j])
-            upper[i, j], pivots[i, j] = high * pivot, pivot
-            lower[i, j] = carried[j] = (a + d * variances[j]) * pivot
+            low = a + d * variances[j]
+            pivot = 1.0 / (b + e * variances[j] - low * carried[j])
+            lower[i, j], pivots[i, j] = low * pivot, pivot
+            upper[i, j] = carried[j] = (c + f * variances[j]) * pivot
     high = 0.0
     for j in range(nv):
         pivot = 1.0 / (1.0 - share * reversion[1, j] + share * reversion[0, j] * high)
@@ -165,44 +172,16 @@ def _factor(
 
 
 @compiled
-def _solve_spot(
-    u: Floats,
-    values: Floats,
-    multiplier: Floats,
-    spots: Floats,
-    dt: float,
-    lower: Floats,
-    pivots: Floats,
-    upper: Floats,
-    lifts: Floats,
-) -> None:
-    """Solve for the change and a new multiplier together (Brennan and Schwartz, 1977).
-
-    Elimination runs down from high prices, so that substitution starts where the put is exercised.
-    """
+def _solve(u: Floats, lower: Floats, pivots: Floats, upper: Floats, v_factors: Floats) -> None:
     ns, nv = u.shape
     carried = np.zeros(nv)
+    for i in range(ns):
+        for j in range(nv):
+            u[i, j] = carried[j] = pivots[i, j] * u[i, j] - lower[i, j] * carried[j]
     for back in range(ns):
-        i = np.uintp(ns - 1 - back)
+        row, factors = u[ns - 1 - back], upper[ns - 1 - back]
         for j in range(nv):
-            right = u[i, j] - dt * multiplier[i, j]
-            u[i, j] = carried[j] = pivots[i, j] * right - upper[i, j] * carried[j]
-    for n in range(ns):
-        payoff = max(1.0 - spots[n], 0.0)
-        for j in range(nv):
-            free = u[n, j] - lower[n, j] * carried[j]
-            lift = max(payoff - values[n, j] - free, 0.0)
-            lifts[n, j] = lift
-            u[n, j] = carried[j] = free + lift
-    for n in range(ns - 1):
-        for j in range(nv):
-            needed = lifts[n, j] + upper[n, j] * lifts[n + 1, j]
-            multiplier[n, j] = max(needed, 0.0) / (dt * pivots[n, j])
-
-
-@compiled
-def _solve_variance(u: Floats, v_factors: Floats) -> None:
-    ns, nv = u.shape
+            row[j] = carried[j] = row[j] - factors[j] * carried[j]
     # Along a row each value waits for the one before it, so several rows advance together.
     for first in range(0, ns, 8):
         rows = u[first : first + 8]

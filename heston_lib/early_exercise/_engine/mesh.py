@@ -15,6 +15,7 @@ from heston_lib.pde._operator import central
 
 # Cells in price, cells in variance, and steps, at a fineness of 1.
 _SPOT_CELLS, _VARIANCE_CELLS, _STEPS = 80, 16, 30
+_EAGER_YEARS, _EAGER_REVERSIONS = 10.0, 20.0
 
 
 class Solution(NamedTuple):
@@ -65,6 +66,7 @@ class Put:
             drift * by_v + self.sigma**2 / 2 * variances * by_vv,
             skew,
             np.column_stack([lengths, *rates]),
+            self.maturity <= _EAGER_YEARS and self.kappa * self.maturity <= _EAGER_REVERSIONS,
             last,
             boundary,
         )
