@@ -2,21 +2,21 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
 from heston_lib._core.options import Options
 from heston_lib._core.types import AccuracyWarning, FloatOrArray, Floats, Positions
-from heston_lib.early_exercise._engine.mesh import Put, Solution
+from heston_lib.early_exercise._engine.mesh import Put
 from heston_lib.early_exercise._engine.refine import refined
+from heston_lib.early_exercise._engine.variance import Variance
 from heston_lib.early_exercise._method import AmericanMethod
 from heston_lib.fourier._engine import driver
 from heston_lib.market import Market
-from heston_lib.models import Heston
+from heston_lib.models._model import Model, check_model
 
 _TOLERANCE = checks.Range(3e-6, 0.1, "from 3e-6 to 0.1 of the strike")
 _MAX_MATURITIES = 1000
@@ -26,15 +26,12 @@ _METHOD_WARNS_ABOVE = 1e-3  # a cent on a strike of 10
 class _Solve(NamedTuple):
     rows: Positions
     is_call: bool
-    solution: Solution
+    put: Put
 
-    def boundary(self, left: Floats, variance: Floats) -> Floats:
-        """Over the strike, with `left` years to go."""
-        _, times, variances, levels = self.solution
-        table = scipy.interpolate.RegularGridInterpolator((times, variances), levels)
-        ratio = table((np.clip(left, times[0], times[-1]), variance))
+    def oriented(self, boundary: Any) -> Any:
+        """The option's boundary over its strike, from the put's."""
         with np.errstate(divide="ignore"):
-            return 1 / ratio if self.is_call else ratio
+            return np.reciprocal(boundary) if self.is_call else boundary
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,28 +62,36 @@ class American:
     boundary: FloatOrArray
     _options: Options = field(repr=False)
     _solves: list[_Solve] = field(repr=False)
+    _factors: int = field(repr=False)
 
-    def boundary_at(self, time: ArrayLike, variance: ArrayLike) -> FloatOrArray:
+    def boundary_at(
+        self, time: ArrayLike, variance: ArrayLike, second_variance: ArrayLike | None = None
+    ) -> FloatOrArray:
         """The boundary `time` years from today, if the variance is then `variance`.
 
-        The two broadcast, and their axes follow those of the options.
+        `second_variance` is that of a `DoubleHeston`'s second factor. The arguments broadcast, and
+        their axes follow those of the options. The first call makes one more solve.
         """
         options = self._options
         end = float(options.maturity.min(initial=np.inf))
-        top = float(min((solve.solution.variances[-1] for solve in self._solves), default=np.inf))
         times = checks.Range(0.0, end, f"from 0 to the maturity, {end:g}").array("time", time)
-        levels = checks.Range(0.0, top, f"from 0 to {top:g}, where the grid ends").array(
-            "variance", variance
-        )
-        shape = checks.common_shape(time=times, variance=levels)
+        if (second_variance is None) != (self._factors == 1):
+            raise ValueError("second_variance is needed for a model of two factors, and only then")
+        given, levels = {"variance": variance, "second_variance": second_variance}, {}
+        for k, name in enumerate(list(given)[: self._factors]):
+            top = min((s.put.boundaries.grid[k + 1][-1] for s in self._solves), default=np.inf)
+            within = checks.Range(0.0, top, f"from 0 to {top:g}, where the grid ends")
+            levels[name] = within.array(name, given[name])
+        shape = checks.common_shape(time=times, **levels)
         ratios = np.ones((options.strike.size, *shape))
         for solve in self._solves:
-            ratios[solve.rows] = solve.boundary(options.maturity[solve.rows[0]] - times, levels)
+            left = options.maturity[solve.rows[0]] - times
+            ratios[solve.rows] = solve.oriented(solve.put.boundaries((left, *levels.values())))
         return checks.unwrap((ratios.T * options.strike).T.reshape(options.shape + shape))
 
 
 def american(
-    model: Heston,
+    model: Model,
     market: Market,
     strike: ArrayLike,
     maturity: ArrayLike,
@@ -119,7 +124,7 @@ def american(
     >>> hl.american(model, hl.Market(spot=10, rate=0.1), [10, 12.5], 0.25).price.round(3)
     array([0.52, 2.5 ])
     """
-    checks.instance("model", model, Heston, "Heston(...), for American options")
+    check_model(model)
     options = Options.of(market, strike, maturity, kind)
     allowed = _TOLERANCE.number("tolerance", tolerance) * options.strike
     allowed = np.maximum(allowed, _TOLERANCE.lowest * market.spot * options.is_call)
@@ -127,6 +132,7 @@ def american(
         raise ValueError(f"maturity must have at most {_MAX_MATURITIES} values, got {count}")
     if method is not None:
         checks.instance("method", method, AmericanMethod, "early_exercise.BivariateTree()")
+        method._check(model)
 
     sign = np.where(options.is_call, 1.0, -1.0)
     intrinsic = np.maximum(sign * (market.spot - options.strike), 0.0)
@@ -135,12 +141,12 @@ def american(
     for years, same in options.by_maturity():
         for is_call in (False, True):
             if years > 0 and (rows := same[options.is_call[same] == is_call]).size:
-                found, solution = _solve(
+                found, put = _solve(
                     model, market, options.strike[rows], years, is_call, allowed[rows]
                 )
-                solves.append(_Solve(rows, is_call, solution))
-                results[:6, rows] = found
-                results[6, rows] *= solves[-1].boundary(np.array(years), np.array(model.v0))
+                solves.append(_Solve(rows, is_call, put))
+                results[:6, rows] = found[:6]
+                results[6, rows] *= solves[-1].oriented(found[6])
 
     price, error, delta, gamma, _, _, boundary = results
     floor = np.maximum(intrinsic, driver.prices(model, options))
@@ -154,12 +160,13 @@ def american(
         error += np.abs(own - price)
         price[:] = own
         _warn(f"{method} is off", error, _METHOD_WARNS_ABOVE * options.strike, options)
-    return American(*map(options.shaped, results), _options=options, _solves=solves)  # type: ignore[misc]
+    shaped: Any = map(options.shaped, results)
+    return American(*shaped, _options=options, _solves=solves, _factors=len(model._factors()))  # type: ignore[misc]
 
 
 def _solve(
-    model: Heston, market: Market, strikes: Floats, years: float, is_call: bool, allowed: Floats
-) -> tuple[Floats, Solution]:
+    model: Model, market: Market, strikes: Floats, years: float, is_call: bool, allowed: Floats
+) -> tuple[Floats, Put]:
     """A call is a put with spot and strike swapped, the rates too, and the stock as numeraire."""
 
     def accrued(times: Floats) -> Floats:
@@ -168,20 +175,17 @@ def _solve(
             [dividend * times, rate * times] if is_call else [rate * times, dividend * times]
         )
 
-    kappa, rho = (
-        (model.kappa - model.rho * model.sigma, -model.rho) if is_call else (model.kappa, model.rho)
-    )
-    put = Put(model.v0, kappa, model.kappa * model.theta, model.sigma, rho, years, accrued)
+    put = Put([Variance(rows, years, is_call) for rows in model._factors()], years, accrued)
     unit = np.full_like(strikes, market.spot) if is_call else strikes
     s = strikes / market.spot if is_call else market.spot / strikes
     solution, error = refined(put, s, allowed / unit)
-    value, slope, bend, by_variance, ageing = solution.readings
+    value, slope, bend, vega, ageing = solution.readings
     delta, gamma = (value - s * slope, s * s * bend / unit) if is_call else (slope, bend / unit)
-    vega = 2 * np.sqrt(model.v0) * by_variance
-    found = np.array([unit * value, unit * error, delta, gamma, -unit * ageing, unit * vega])
+    scaled = unit * value, unit * error, delta, gamma, -unit * ageing, unit * vega
+    found = np.array([*scaled, np.full_like(unit, solution.boundary)])
     if not np.isfinite(found).all():
         raise ArithmeticError(f"the American solver has no finite result for {model}")
-    return found, solution
+    return found, put
 
 
 def _warn(what: str, error: Floats, allowed: Floats, options: Options) -> None:

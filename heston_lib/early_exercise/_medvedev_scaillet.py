@@ -57,7 +57,7 @@ class MedvedevScaillet(AmericanMethod):
         self, model: Heston, market: Market, strike: float, maturity: float, barrier: ArrayLike
     ) -> FloatOrArray:
         """The series for a put that is exercised at each given y, from 0.25 to 8."""
-        checks.instance("model", model, Heston, "Heston(...)")
+        self._check(model)
         rates, levels = flat_rates(market), _BARRIER.array("barrier", barrier)
         strike = checks.PRICE_LEVEL.number("strike", strike)
         years = checks.FUTURE_MATURITY.number("maturity", maturity)

@@ -1,7 +1,7 @@
 """What the textbook methods for American options share."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,14 @@ from heston_lib._core.options import Options
 from heston_lib._core.types import FloatOrArray, Floats
 from heston_lib.fourier._price import price
 from heston_lib.market import Curve, Market
-from heston_lib.models import Heston
+from heston_lib.models import Heston, Model
+from heston_lib.models._model import check_model
 
 
 class Expiry(NamedTuple):
     """Options of one maturity and kind, under constant rates."""
 
-    model: Heston
+    model: Any  # a Heston, unless the method takes any model
     spot: float
     rate: float
     dividend: float
@@ -44,19 +45,29 @@ def flat_rates(market: Market) -> tuple[float, float]:
 
 
 class AmericanMethod(ABC):
+    _any_model: ClassVar[bool] = False
+
     @abstractmethod
     def _prices(self, expiry: Expiry) -> Floats: ...
 
+    def _check(self, model: Model) -> None:
+        check_model(model)
+        if not (self._any_model or isinstance(model, Heston)):
+            raise ValueError(
+                f"model must be a Heston for {type(self).__name__}, got {type(model).__name__}; "
+                "omit method=, or use early_exercise.LeastSquares()"
+            )
+
     def raw_price(
         self,
-        model: Heston,
+        model: Model,
         market: Market,
         strike: ArrayLike,
         maturity: ArrayLike,
         kind: ArrayLike = "put",
     ) -> FloatOrArray:
         """The method's own number, unchecked and unbounded: for studying its error."""
-        checks.instance("model", model, Heston, "Heston(...), for American options")
+        self._check(model)
         rates, options = flat_rates(market), Options.of(market, strike, maturity, kind)
         values = options.lower_bound
         for years, same in options.by_maturity():

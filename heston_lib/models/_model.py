@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
 from heston_lib._core.types import Complexes, FloatOrArray, Floats
-from heston_lib.models._riccati import KAPPA, SIGMA, THETA, log_transform
+from heston_lib.models._riccati import KAPPA, SIGMA, START, THETA, log_transform
 
 _HORIZON = checks.Range(0.0, math.inf, "0 or more years, or inf")
 # Critical moments approach their long-run limits as 1 / maturity^2.
@@ -40,6 +40,10 @@ class Model(ABC):
     def _starts(cls, short_variance: float, long_variance: float, rho: float) -> list["Model"]:
         """First guesses, the likeliest first."""
         raise NotImplementedError
+
+    def _factors(self) -> list[Floats]:
+        """Each variance factor's rows of `_periods`."""
+        return np.split(self._periods, np.flatnonzero(self._periods[:-1, START] == 0) + 1)
 
     def _values(self) -> dict[str, float]:
         return {name: float(self._periods[places[0]]) for name, places in self._slots().items()}

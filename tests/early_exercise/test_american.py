@@ -4,11 +4,11 @@ import pytest
 import heston_lib as hl
 from heston_lib.early_exercise import trinomial_tree
 from heston_lib.early_exercise._american import _solve
-from heston_lib.early_exercise._engine import mesh
 from tests.cases import MARKET, SKEWED, TWO_FACTORS
 from tests.reference.quantlib import quantlib_american
 
 CLASSIC = hl.Heston(v0=0.0625, kappa=5, theta=0.16, sigma=0.9, rho=0.1)
+ANDERSEN = hl.Heston(v0=0.04, kappa=0.5, theta=0.04, sigma=1, rho=-0.9)
 STRIKES = np.array([70, 90, 100, 110, 140])
 
 
@@ -48,7 +48,8 @@ def test_constant_volatility_is_the_trinomial_tree(kind, rate, dividend):
 @pytest.mark.parametrize(
     ("model", "maturity"),
     [
-        (hl.Heston(v0=0.04, kappa=0.5, theta=0.04, sigma=1, rho=-0.9), 10),
+        (ANDERSEN, 10),
+        (TWO_FACTORS, 1.2),
         (hl.Heston(v0=0.0435, kappa=8.88, theta=0.0674, sigma=3.67, rho=-0.42), 1),
         (hl.Heston(v0=0.09, kappa=0.3, theta=0.04, sigma=0.8, rho=0.6), 2),
     ],
@@ -108,7 +109,6 @@ def test_greeks_are_the_prices_derivatives(kind):
     )
 
 
-@pytest.mark.filterwarnings("ignore:the finest grid")  # the reported error is checked below
 @pytest.mark.parametrize(("kind", "sign"), [("put", -1), ("call", 1)])
 def test_the_boundary_is_where_the_time_value_ends(kind, sign):
     def at(spot, v0=0.03, years=1):
@@ -131,8 +131,8 @@ def test_shapes_expiry_and_far_strikes():
 
 
 def test_bad_input():
-    with pytest.raises(ValueError, match="model must be an object such as Heston"):
-        hl.american(TWO_FACTORS, MARKET, 100, 1)
+    with pytest.raises(ValueError, match="second_variance is needed"):
+        hl.american(SKEWED, MARKET, 100, 1).boundary_at(0.5, 0.04, 0.04)
     with pytest.raises(ValueError, match="tolerance must be from 3e-6"):
         hl.american(SKEWED, MARKET, 100, 1, tolerance=0)
     with pytest.raises(ValueError, match="at most 1000 values"):
@@ -141,15 +141,16 @@ def test_bad_input():
         hl.american(SKEWED, MARKET, 100, 1).boundary_at(2, 0.04)
 
 
-def test_long_steps_on_a_fine_mesh_stay_stable(monkeypatch):
-    put = mesh.Put(0.04, 0.5, 0.02, 1, -0.9, 10, lambda t: np.array([0.05 * t, 0 * t]))
-    points = np.array([1, 1.1])
-    usual = put.solve(points, 4).readings[0]
-    monkeypatch.setattr(mesh, "_SPOT_CELLS", 320)
-    assert put.solve(points, 4).readings[0] == pytest.approx(usual, abs=3e-5)
+def test_near_the_boundary_far_past_feller():
+    # Andersen's hardest model. The boundary is near a strike of 115. Falling short would warn.
+    model, market = ANDERSEN, hl.Market(spot=100, rate=0.05)
+    strikes = np.array([100, 110, 113])
+    found, rough = (hl.american(model, market, strikes, 10, tolerance=t) for t in (3e-5, 3e-4))
+    assert (found.error <= 3e-5 * strikes).all()
+    assert (np.abs(found.price - rough.price) <= rough.error).all()
 
 
 def test_a_very_long_put_is_stable_and_worth_a_little_more_than_a_long_one():
     model, market = SKEWED.replace(kappa=4), hl.Market(spot=100, rate=0.05)
-    long, longer = hl.american(model, market, 100, [50, 100], tolerance=1e-3).price
-    assert 0 < longer - long + 0.1 < 0.5
+    long, longer = hl.american(model, market, 100, [50, 100], tolerance=1e-4).price
+    assert 0 < longer - long < 0.4

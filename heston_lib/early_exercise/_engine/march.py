@@ -1,202 +1,205 @@
 """Modified Craig-Sneyd steps with Ikonen and Toivanen's multiplier, for a put of strike 1.
 
 The arrangement is that of Haentjens and in 't Hout (2015). Values have a row for each price and a
-column for each variance. Each set of weights has a row for the node below, itself, and the next.
+column for each combination of the factors' variances, so a factor's neighbours are a fixed stride
+apart. Each set of weights has a row for the node below, itself, and the next.
+
+The first row of values is padding, and the last is far out of the money. Both stay at zero. The
+rows between them, and the columns, must each number a multiple of `WIDTH`.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from heston_lib._core.jit import compiled, inlined
-from heston_lib._core.types import Floats
+from heston_lib._core.lanes import WIDTH, larger, load, store, transpose, zeros
+from heston_lib._core.types import Floats, Positions
 
-_WEIGHT = 0.4  # a little above the usual 1/3, for stability under `eager`
+_WEIGHT = 0.4  # two directions are stable from 1/3; a third needs a little more
+
+
+class Axes(NamedTuple):
+    """The mesh. From `strides` on, the first index is the factor."""
+
+    spots: Floats
+    slope: Floats  # s d/ds
+    curvature: Floats  # s^2 d2/ds2 / 2
+    strides: Positions
+    variances: Floats
+    by_variance: Floats  # d/dv, one-sided at the ends
+    by_variance_twice: Floats
+
+
+class _Operator(NamedTuple):
+    """One step's."""
+
+    total: Floats  # the sum of the variances
+    along_s: Floats  # the drift and the discounting
+    reversion: Floats
+    skew: Floats
+    pivots: Floats  # in price
+    eliminated: Floats  # in each variance: the lower weights, the pivots and the upper weights
 
 
 @compiled
-def march(
-    spots: Floats,
-    start: Floats,
-    slope: Floats,
-    curvature: Floats,
-    variances: Floats,
-    reversion: Floats,
-    skew: Floats,
-    steps: Floats,
-    eager: bool,
-    last: Floats,
-    boundary: Floats,
-) -> None:
-    """Fill `last` with the final three time levels, and `boundary` with every step's.
+def march(axes: Axes, steps: Floats, factors: Floats, values: Floats, boundary: Floats) -> Floats:
+    """Advance `values`, fill `boundary` for the last steps, and give the last step's change.
 
-    `slope` is s d/ds and `curvature` is s^2 d2/ds2 / 2. `reversion` is the variance's own operator,
-    and `skew` is rho sigma v d/dv. A row of `steps` has its length, rate and dividend yield.
-    `eager` updates the multiplier after the predictor too. That halves the error of its lag, but
-    is unstable when the steps are long.
+    A row of `steps` has its length, rate and dividend yield. `factors` has, for each step and
+    factor, the averages of kappa theta, kappa, sigma^2 and rho sigma.
     """
-    ns, nv = spots.size, variances.size
-    values, multiplier = np.empty((ns, nv)), np.zeros((ns, nv))
-    mixed, by_s, by_v = np.zeros((ns, nv)), np.zeros((ns, nv)), np.zeros((ns, nv))
-    explicit, change = np.empty((ns, nv)), np.empty((ns, nv))
-    lower, pivots, upper = np.zeros((ns, nv)), np.empty((ns, nv)), np.zeros((ns, nv))
-    v_factors, along_s, scratch = np.zeros((3, nv)), np.empty((3, ns)), np.zeros(nv + 2)
-    for i in range(ns):
-        for j in range(nv):
-            values[i, j] = start[i]
+    ns, nv = values.shape
+    multiplier, pivots = zeros(ns, nv), zeros(ns, nv)
+    explicit, change = zeros(ns, nv), zeros(ns, nv)
+    total, along_s = zeros(1, nv), np.empty((3, ns))
+    total += axes.variances.sum(axis=0)
+    weights = zeros(9 * axes.strides.size, nv).reshape(3, -1, 3, nv)
+    operator = _Operator(total, along_s, weights[0], weights[1], pivots, weights[2])
 
     for n in range(steps.shape[0]):
         dt, rate, dividend = steps[n, 0], steps[n, 1], steps[n, 2]
         share = _WEIGHT * dt
-        for i in range(ns):
-            for k in range(3):
-                along_s[k, i] = (rate - dividend) * slope[k, i] - (rate if k == 1 else 0.0)
-        _factor(along_s, curvature, variances, reversion, share, lower, pivots, upper, v_factors)
-
-        # In terms of the change over the step, both stages solve the same two systems.
-        for stage in range(2):
-            source = change if stage else values
-            _apply(
-                source,
-                slope,
-                along_s,
-                curvature,
-                variances,
-                reversion,
-                skew,
-                scratch,
-                mixed,
-                by_s,
-                by_v,
-            )
+        for k in range(3):
             for i in range(ns):
-                for j in range(nv):
-                    if stage:
-                        rest = (0.5 * dt - share) * (by_s[i, j] + by_v[i, j])
-                        change[i, j] = explicit[i, j] + 0.5 * dt * mixed[i, j] + rest
-                    else:
-                        total = mixed[i, j] + by_s[i, j] + by_v[i, j] + multiplier[i, j]
-                        change[i, j] = explicit[i, j] = dt * total
-            _solve(change, lower, pivots, upper, v_factors)
-            for i in range(ns if stage or eager else 0):
-                payoff = max(1.0 - spots[i], 0.0)
-                for j in range(nv):
-                    old = dt * multiplier[i, j]
-                    free = values[i, j] + change[i, j] - old
-                    new = max(payoff - free, 0.0)
-                    multiplier[i, j] = new * (1.0 / dt)
-                    if stage:
-                        values[i, j] = max(free, payoff)
-                    else:
-                        change[i, j] += new - old
-                        explicit[i, j] += new - old
+                along_s[k, i] = (rate - dividend) * axes.slope[k, i] - (rate if k == 1 else 0.0)
+        _weigh(axes, factors[n], operator.reversion, operator.skew)
+        _factor(axes, operator, share)
 
-        _locate(spots, values, multiplier, rate, dividend, boundary[n])
-        if n >= steps.shape[0] - 3:
-            for i in range(ns):
-                for j in range(nv):
-                    last[n - steps.shape[0] + 3, i, j] = values[i, j]
+        # In terms of the change over the step, both stages solve the same systems.
+        _forward(axes, operator, share, values, dt, dt, multiplier, dt, explicit, change)
+        _backward(axes, operator, share, change)
+        rest = 0.5 * dt - share
+        _forward(axes, operator, share, change, rest, 0.5 * dt, explicit, 1.0, explicit, explicit)
+        _backward(axes, operator, share, explicit)
+
+        for i in range(1, ns - 1):
+            payoff = max(1.0 - axes.spots[i], 0.0)
+            for k in range(i * nv, (i + 1) * nv, WIDTH):
+                old = load(values, k)
+                free = old + load(explicit, k) - dt * load(multiplier, k)
+                new = larger(free, payoff)
+                store(multiplier, k, (new - free) * (1.0 / dt))
+                store(explicit, k, new - old)
+                store(values, k, new)
+        row = n - len(steps) + len(boundary)
+        if row >= 0:
+            _locate(axes.spots[1:], values[1:], multiplier[1:], rate, dividend, boundary[row])
+    return explicit
 
 
 @compiled
-def _apply(
+def _weigh(axes: Axes, parameters: Floats, reversion: Floats, skew: Floats) -> None:
+    """Each variance's own operator, and its rho sigma v d/dv."""
+    for f in range(parameters.shape[0]):
+        inflow, kappa, sigma2, covariance = parameters[f]
+        first, second = axes.by_variance[f], axes.by_variance_twice[f]
+        for j in range(first.shape[1]):
+            v, inside = axes.variances[f, j], first[2, j] != 0.0
+            drift = inflow - kappa * v if inside else min(inflow - kappa * v, 0.0)
+            for k in range(3):
+                reversion[f, k, j] = drift * first[k, j] + 0.5 * sigma2 * v * second[k, j]
+                skew[f, k, j] = covariance * v * first[k, j] if inside else 0.0
+
+
+@compiled
+def _factor(axes: Axes, operator: _Operator, share: float) -> None:
+    """Thomas's elimination in every direction. Pivots are stored as reciprocals."""
+    total, along_s, reversion, _, pivots, eliminated = operator
+    (ns, nv), curvature = pivots.shape, axes.curvature
+    for i in range(1, ns - 1):
+        a, b, c = share * along_s[0, i], 1.0 - share * along_s[1, i], share * along_s[2, i - 1]
+        d, e, f = share * curvature[0, i], share * curvature[1, i], share * curvature[2, i - 1]
+        for j in range(0, nv, WIDTH):
+            v, k = load(total, j), i * nv + j
+            store(pivots, k, 1.0 / (b - e * v - (a + d * v) * (c + f * v) * load(pivots, k - nv)))
+    for factor, stride in enumerate(axes.strides):
+        weights, out = reversion[factor], eliminated[factor]
+        for j in range(nv):
+            carried, low = out[2, j - stride] if j >= stride else 0.0, share * weights[0, j]
+            pivot = 1.0 / (1.0 - share * weights[1, j] - low * carried)
+            out[0, j], out[1, j], out[2, j] = low * pivot, pivot, share * weights[2, j] * pivot
+
+
+@compiled
+def _forward(
+    axes: Axes,
+    operator: _Operator,
+    share: float,
     u: Floats,
-    slope: Floats,
-    along_s: Floats,
-    curvature: Floats,
-    variances: Floats,
-    reversion: Floats,
-    skew: Floats,
-    padded: Floats,
-    mixed: Floats,
-    by_s: Floats,
-    by_v: Floats,
+    straight: float,
+    mixed: float,
+    base: Floats,
+    scale: float,
+    known: Floats,
+    out: Floats,
 ) -> None:
-    ns, nv = u.shape
-    for i in range(ns):
-        below, here, above = u[max(i - 1, 0)], u[i], u[min(i + 1, ns - 1)]
+    """Set `known` to `scale` x `base` plus the operator on `u`, with one weight on its mixed terms
+    and another on the rest. Then start to solve for it in price, into `out`."""
+    total, along_s, reversion, skew, pivots, _ = operator
+    (ns, nv), slope, curvature, strides = u.shape, axes.slope, axes.curvature, axes.strides
+    slopes = zeros(3, nv)
+    for i in range(1, ns - 1):
+        a, b, c = mixed * slope[0, i], mixed * slope[1, i], mixed * slope[2, i]
+        for j in range(0, nv, WIDTH):
+            k = i * nv + j
+            store(slopes, nv + j, a * load(u, k - nv) + b * load(u, k) + c * load(u, k + nv))
         a, b, c = along_s[0, i], along_s[1, i], along_s[2, i]
         d, e, f = curvature[0, i], curvature[1, i], curvature[2, i]
-        out = by_s[i]
-        for j in range(nv):
-            bend = d * below[j] + e * here[j] + f * above[j]
-            out[j] = a * below[j] + b * here[j] + c * above[j] + variances[j] * bend
-        a, b, c = slope[0, i], slope[1, i], slope[2, i]
-        for j in range(nv):
-            padded[j + 1] = a * below[j] + b * here[j] + c * above[j]
-        _across(padded, skew, mixed[i])
-        for j in range(nv):
-            padded[j + 1] = here[j]
-        _across(padded, reversion, by_v[i])
+        for j in range(0, nv, WIDTH):
+            v, k = load(total, j), i * nv + j
+            low = a + d * v
+            own = low * load(u, k - nv) + (b + e * v) * load(u, k) + (c + f * v) * load(u, k + nv)
+            right = scale * load(base, k)
+            for factor in range(strides.size):
+                first = 3 * nv * factor + j
+                own = own + _across(reversion, first, nv, u, k, strides[factor])
+                right = right + _across(skew, first, nv, slopes, nv + j, strides[factor])
+            right = right + straight * own
+            store(known, k, right)
+            store(out, k, load(pivots, k) * (right + share * low * load(out, k - nv)))
 
 
 @inlined
-def _across(padded: Floats, weights: Floats, out: Floats) -> None:
-    for j in range(out.size):
-        out[j] = (
-            weights[0, j] * padded[j]
-            + weights[1, j] * padded[j + 1]
-            + weights[2, j] * padded[j + 2]
-        )
+def _across(weights: Floats, first: int, nv: int, u: Floats, k: int, stride: int) -> Any:
+    return (
+        load(weights, first) * load(u, k - stride)
+        + load(weights, first + nv) * load(u, k)
+        + load(weights, first + 2 * nv) * load(u, k + stride)
+    )
 
 
 @compiled
-def _factor(
-    along_s: Floats,
-    curvature: Floats,
-    variances: Floats,
-    reversion: Floats,
-    share: float,
-    lower: Floats,
-    pivots: Floats,
-    upper: Floats,
-    v_factors: Floats,
-) -> None:
-    """Thomas's elimination of both directions. Pivots are stored as reciprocals."""
-    ns, nv = pivots.shape
-    carried = np.zeros(nv)
-    for i in range(ns):
-        a, b, c = -share * along_s[0, i], 1.0 - share * along_s[1, i], -share * along_s[2, i]
-        d, e, f = -share * curvature[0, i], -share * curvature[1, i], -share * curvature[2, i]
-        for j in range(nv):
-            low = a + d * variances[j]
-            pivot = 1.0 / (b + e * variances[j] - low * carried[j])
-            lower[i, j], pivots[i, j] = low * pivot, pivot
-            upper[i, j] = carried[j] = (c + f * variances[j]) * pivot
-    high = 0.0
-    for j in range(nv):
-        pivot = 1.0 / (1.0 - share * reversion[1, j] + share * reversion[0, j] * high)
-        high = -share * reversion[2, j] * pivot
-        v_factors[0, j], v_factors[1, j] = -share * reversion[0, j] * pivot, pivot
-        v_factors[2, j] = high
-
-
-@compiled
-def _solve(u: Floats, lower: Floats, pivots: Floats, upper: Floats, v_factors: Floats) -> None:
-    ns, nv = u.shape
-    carried = np.zeros(nv)
-    for i in range(ns):
-        for j in range(nv):
-            u[i, j] = carried[j] = pivots[i, j] * u[i, j] - lower[i, j] * carried[j]
-    for back in range(ns):
-        row, factors = u[ns - 1 - back], upper[ns - 1 - back]
-        for j in range(nv):
-            row[j] = carried[j] = row[j] - factors[j] * carried[j]
-    # Along a row each value waits for the one before it, so several rows advance together.
-    for first in range(0, ns, 8):
-        rows = u[first : first + 8]
-        for i in range(rows.shape[0]):
-            rows[i, 0] *= v_factors[1, 0]
-        for step in range(1, nv):
-            k, before = np.uintp(step), np.uintp(step - 1)
-            low, pivot = v_factors[0, k], v_factors[1, k]
-            for i in range(rows.shape[0]):
-                rows[i, k] = pivot * rows[i, k] - low * rows[i, before]
-        for step in range(1, nv):
-            k, after = np.uintp(nv - 1 - step), np.uintp(nv - step)
-            high = v_factors[2, k]
-            for i in range(rows.shape[0]):
-                rows[i, k] -= high * rows[i, after]
+def _backward(axes: Axes, operator: _Operator, share: float, u: Floats) -> None:
+    """Finish the solve in price, and solve in each variance. For that, several rows at a time are
+    turned on their side, since along a row each value waits for the one before it."""
+    total, along_s, _, _, pivots, eliminated = operator
+    (ns, nv), curvature, strides = u.shape, axes.curvature, axes.strides
+    carried, turned = zeros(1, nv), zeros(nv, WIDTH)
+    for first in range(ns - 1 - WIDTH, 0, -WIDTH):
+        for i in range(first + WIDTH - 1, first - 1, -1):
+            c, f = share * along_s[2, i], share * curvature[2, i]
+            for j in range(0, nv, WIDTH):
+                k = i * nv + j
+                new = load(u, k) + (c + f * load(total, j)) * load(pivots, k) * load(carried, j)
+                store(u, k, new)
+                store(carried, j, new)
+        for j in range(0, nv, WIDTH):
+            transpose(u, first * nv + j, nv, turned, WIDTH * j, WIDTH)
+        for factor in range(strides.size):
+            stride = strides[factor]
+            for line in range(stride):
+                new = load(turned, 0)  # any finite value: the weight on it is zero
+                for j in range(line, nv, stride):
+                    own = eliminated[factor, 1, j] * load(turned, WIDTH * j)
+                    new = own + eliminated[factor, 0, j] * new
+                    store(turned, WIDTH * j, new)
+                for j in range(nv - stride + line, -1, -stride):
+                    new = load(turned, WIDTH * j) + eliminated[factor, 2, j] * new
+                    store(turned, WIDTH * j, new)
+        for j in range(0, nv, WIDTH):
+            transpose(turned, WIDTH * j, WIDTH, u, first * nv + j, nv)
 
 
 @compiled

@@ -1,0 +1,122 @@
+"""Eight floats that compiled code treats as one number.
+
+The compiler does not vectorise a loop whose rows depend on each other, or one that reads many
+arrays. These work on any processor: LLVM splits them into whatever registers there are. Offsets
+count floats from the start of a C-ordered array, and are not checked.
+"""
+
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from heston_lib._core.jit import compiled
+from heston_lib._core.types import Floats
+
+WIDTH = 8
+_VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), WIDTH), ir.IntType(32)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _Lanes("lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, WIDTH)(picks))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, array, *arguments), align=8)
+
+    return _LANES(array, types.intp), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=8)
+
+    return types.void(array, types.intp, _LANES), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def transpose(
+    _: Any, source: Any, start: Any, stride: Any, target: Any, place: Any, spacing: Any
+) -> Any:
+    """Copy a square, whose rows are `stride` apart, so that its columns are `spacing` apart."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def addresses(kind: Any, array: Any, first: Any, gap: Any) -> list[Any]:
+            offsets = (builder.add(first, builder.mul(gap, gap.type(n))) for n in range(WIDTH))
+            return [_address(context, builder, kind, array, offset) for offset in offsets]
+
+        rows = [builder.load(address, align=8) for address in addresses(source, *arguments[:3])]
+        half = WIDTH // 2
+        woven = [n // 2 + WIDTH * (n % 2) for n in range(WIDTH)]
+        for _ in range(half.bit_length()):  # perfect shuffles
+            rows = [
+                _shuffle(builder, rows[n], rows[n + half], [k + shift for k in woven])
+                for n in range(half)
+                for shift in (0, half)
+            ]
+        for row, address in zip(rows, addresses(target, *arguments[3:]), strict=True):
+            builder.store(row, address, align=8)
+
+    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), generate
+
+
+@compiled
+def zeros(rows: int, columns: int) -> Floats:
+    """An array that starts on a cache line, so that no load straddles two."""
+    room = np.zeros(rows * columns + WIDTH)
+    start = (WIDTH - np.intp(room.ctypes.data) // 8 % WIDTH) % WIDTH
+    return room[start : start + rows * columns].reshape(rows, columns)
+
+
+def _define(function: Any, instruction: str) -> None:
+    """Between lanes, or lanes and a float."""
+
+    @intrinsic  # type: ignore[untyped-decorator]
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            def spread(x: Any) -> Any:
+                first = builder.insert_element(_VECTOR(ir.Undefined), x, _INDEX(0))
+                return _shuffle(builder, first, first, [0] * WIDTH)
+
+            a, b = (x if x.type == _VECTOR else spread(x) for x in arguments)
+            if instruction == "max":
+                return builder.select(builder.fcmp_ordered("<", a, b), b, a)
+            return getattr(builder, instruction)(a, b, flags=("contract",))
+
+        return _LANES(*(x if x == _LANES else types.float64 for x in (left, right))), generate
+
+    @overload(function)  # type: ignore[untyped-decorator]
+    def choose(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if _LANES in (left, right) else None
+
+
+def larger(left: Any, right: Any) -> Any:
+    """Lane by lane, in compiled code. A NaN on the left is kept."""
+    return max(left, right)
+
+
+_define(larger, "max")
+for _name in ("add", "sub", "mul", "truediv"):
+    _define(getattr(operator, _name), "f" + _name.removeprefix("true"))
