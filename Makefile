@@ -25,6 +25,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.european
+	$(BIN)/python -m benchmarks.greeks
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.american

@@ -11,7 +11,10 @@ parts:
       - file: chapters/06_calibration
       - file: chapters/07_simulation
       - file: chapters/08_american
+      - file: chapters/09_time_dependent
       - file: chapters/10_finite_differences
+      - file: chapters/11_greeks
+      - file: chapters/12_double_heston
       - file: chapters/14_your_data
       - file: chapters/bibliography
   - caption: Manual

@@ -15,6 +15,7 @@ from heston_lib import (
     pde,
     plotting,
     quadrature,
+    sensitivities,
     simulation,
     volatility,
 )
@@ -25,8 +26,9 @@ from heston_lib.calibration._many import calibrate_many
 from heston_lib.early_exercise._american import american
 from heston_lib.fourier._price import price
 from heston_lib.market import Curve, Market
-from heston_lib.models import Heston
+from heston_lib.models import DoubleHeston, Heston, PiecewiseHeston
 from heston_lib.quotes import Quotes, read_quotes
+from heston_lib.sensitivities._greeks import greeks
 from heston_lib.simulation._monte_carlo import monte_carlo
 from heston_lib.simulation._simulate import simulate
 from heston_lib.volatility._smile import implied_vol
@@ -34,9 +36,11 @@ from heston_lib.volatility._smile import implied_vol
 __all__ = [
     "AccuracyWarning",
     "Curve",
+    "DoubleHeston",
     "Fit",
     "Heston",
     "Market",
+    "PiecewiseHeston",
     "Quotes",
     "american",
     "black_scholes",
@@ -46,6 +50,7 @@ __all__ = [
     "early_exercise",
     "expansions",
     "fourier",
+    "greeks",
     "implied_vol",
     "models",
     "monte_carlo",
@@ -54,6 +59,7 @@ __all__ = [
     "price",
     "quadrature",
     "read_quotes",
+    "sensitivities",
     "simulate",
     "simulation",
     "volatility",

@@ -14,6 +14,23 @@ MODELS = {
     "quiet": hl.Heston(v0=0.05, kappa=2, theta=0.05, sigma=0.1, rho=-0.3),
 }
 
+# One of each class, far from any simpler model. Every verb is tested on all of them.
+FAMILIES = {
+    "heston": SKEWED,
+    "double": hl.DoubleHeston(
+        hl.Heston(v0=0.02, kappa=8, theta=0.015, sigma=0.7, rho=0.2),
+        hl.Heston(v0=0.015, kappa=0.7, theta=0.04, sigma=0.35, rho=-0.85),
+    ),
+    "piecewise": hl.PiecewiseHeston(
+        v0=0.03,
+        times=[0.2, 0.6, 2],
+        kappa=[6, 0.5, 2.5],
+        theta=[0.02, 0.15, 0.05],
+        sigma=[0.8, 0.25, 0.6],
+        rho=[-0.8, 0.4, -0.5],
+    ),
+}
+
 
 @dataclasses.dataclass(frozen=True)
 class TwoFactors(hl.models.Model):

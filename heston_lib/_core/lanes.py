@@ -80,11 +80,18 @@ def transpose(
 
 
 @compiled
-def zeros(rows: int, columns: int) -> Floats:
+def empty(rows: int, columns: int) -> Floats:
     """An array that starts on a cache line, so that no load straddles two."""
-    room = np.zeros(rows * columns + WIDTH)
+    room = np.empty(rows * columns + WIDTH)
     start = (WIDTH - np.intp(room.ctypes.data) // 8 % WIDTH) % WIDTH
     return room[start : start + rows * columns].reshape(rows, columns)
+
+
+@compiled
+def zeros(rows: int, columns: int) -> Floats:
+    out = empty(rows, columns)
+    out.fill(0.0)
+    return out
 
 
 def _define(function: Any, instruction: str) -> None:

@@ -8,15 +8,19 @@ from heston_lib.book._exercise import (
     expansion_polynomials,
     replay_exercise,
 )
-from heston_lib.book._grids import grid_price, loop_price
+from heston_lib.book._grids import grid_price, loop_greeks, loop_price
 from heston_lib.book._laguerre import laguerre_rule_from_coefficients, published_laguerre_rule
+from heston_lib.book._lewis import ListedLewis
 from heston_lib.book._misprints import misprinted_scheme
+from heston_lib.book._periods import ListedExpansion, listed_puts
 from heston_lib.book._table import Comparison
 from heston_lib.book._verdicts import Explained, Quoted, Refit, Simulated, Substitute
 
 __all__ = [
     "Comparison",
     "Explained",
+    "ListedExpansion",
+    "ListedLewis",
     "Quoted",
     "Refit",
     "Simulated",
@@ -27,6 +31,8 @@ __all__ = [
     "expansion_polynomials",
     "grid_price",
     "laguerre_rule_from_coefficients",
+    "listed_puts",
+    "loop_greeks",
     "loop_price",
     "misprinted_scheme",
     "printed",

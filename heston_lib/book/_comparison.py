@@ -37,7 +37,7 @@ def compare(exhibit: str, computed: Mapping[str, Any]) -> Comparison:
             # A fit's last digits vary between machines, so it shows no more than the book does.
             ours = _written(claim.value, text, extra_digits=0 if verdict == "refit" else 2)
             redone = ""
-            if isinstance(claim, Explained) and verdict != "match":
+            if isinstance(claim, Explained) and verdict in ("explained", "open"):
                 redone = _written(claim.reproduced, text, extra_digits=0)
             rows.append(Row(group, label, text, ours, verdict, redone, note))
     return Comparison(title, tuple(rows))

@@ -1,5 +1,6 @@
 """What chapter 8 needs to repeat the book's own steps."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 from heston_lib._core import checks
 from heston_lib._core.types import Floats
 from heston_lib.early_exercise._chiarella_ziogas import _joint
-from heston_lib.early_exercise._least_squares import decisions
 from heston_lib.early_exercise._method import flat_rates
 from heston_lib.early_exercise._recursion import homogeneous
+from heston_lib.early_exercise._regression import decisions
 from heston_lib.fourier._price import price
 from heston_lib.market import Market
 from heston_lib.models import Heston
@@ -21,9 +22,12 @@ def replay_exercise(paths: ArrayLike, strike: float, discount: float) -> list[An
 
     Each has `column`, `in_the_money`, `predicted`, `immediate` and `cash`. Paths are rows.
     """
-    return list(
-        decisions(checks.PRICE_LEVEL.array("paths", paths), None, strike, -1.0, discount, 1)
-    )
+    prices, replay = checks.PRICE_LEVEL.array("paths", paths), []
+    for column, predicted, cash in decisions(prices, None, float(strike), -1.0, discount, 1):
+        rows = np.flatnonzero(prices[:, column] < strike)
+        values = {"predicted": predicted[rows], "immediate": strike - prices[rows, column]}
+        replay.append(SimpleNamespace(column=column, in_the_money=rows, cash=cash.copy(), **values))
+    return replay
 
 
 def expansion_polynomials(order: int) -> Floats:

@@ -97,10 +97,43 @@ def loop_price(
     over the wrong gap, and one corner of its mixed difference has already been stepped.
     """
     checks.choice("american", american, ("", "put", "call"))
-    s, v, dt = grid.spots, grid.variances, maturity / steps
+    values = _loop(grid, grid.spots, steps, model, market, maturity, american)[1]
+    strikes = checks.PRICE_LEVEL.array("strike", strike)
+    return checks.unwrap(strikes * grid._read(values, market.spot / strikes, model.v0, degree=1))
+
+
+def loop_greeks(
+    grid: Grid, steps: int, model: Heston, market: Market, strike: float, maturity: float
+) -> dict[str, float]:
+    """An American put by `loop_price`, on `grid` in units of the spot, and so centred there.
+
+    Its Greeks are differences, 1% apart, of a linear interpolant.
+    """
+    unit, v0 = market.spot / strike, model.v0
+    before, values = _loop(grid, unit * grid.spots, steps, model, market, maturity, "put")
+    bumps = np.array([0.99, 1, 1.01])
+    table = strike * grid._read(values, *np.broadcast_arrays(bumps[:, None], v0 * bumps), degree=1)
+    first, second = np.array([-50.0, 0, 50]), np.array([1e4, -2e4, 1e4])
+    vega = 2 * table @ first / v0**0.5
+    return {
+        "price": table[1, 1],
+        "delta": first @ table[:, 1] / market.spot,
+        "gamma": second @ table[:, 1] / market.spot**2,
+        "vega": vega[1],
+        "vanna": first @ vega / market.spot,
+        "volga": 4 * table[1] @ second / v0 + vega[1] / v0**0.5,
+        "theta": (strike * grid._read(before, bumps[1], v0, 1) - table[1, 1]) * steps / maturity,
+    }
+
+
+def _loop(
+    grid: Grid, s: Floats, steps: int, model: Heston, market: Market, maturity: float, american: str
+) -> tuple[Floats, Floats]:
+    """The last two sets of values, on the prices `s`."""
+    v, dt = grid.variances, maturity / steps
     rate, dividend = market._zero_rates(maturity)
     model = model if grid.stretched else model.replace(rho=1)
-    along = Differences.on(s, _simple), Differences.on(v, _simple)
+    along = Differences.on(grid.spots, _simple), Differences.on(v, _simple)
     whole = operator(model, grid, rate, dividend, along).whole
     inner = np.pad(np.ones((v.size - 2, s.size - 2)), 1)
     corner = inner * model.rho * model.sigma * np.outer(v / np.gradient(v), s / np.gradient(s)) / 4
@@ -112,6 +145,7 @@ def loop_price(
     payoff = np.maximum(1 - s if american == "put" else s - 1, 0)
     values = np.tile(payoff, (v.size, 1))
     for _ in range(steps):
+        before = values.copy()
         below, here, above = values[0, :-2], values[0, 1:-1], values[0, 2:]
         if grid.stretched:
             carry = (rate - dividend) * s[1:-1] * (above - below) / (s[2:] - s[:-2])
@@ -121,5 +155,4 @@ def loop_price(
         here += dt * (carry + inflow - rate * here)
         values += ahead.solve(dt * inner.ravel() * (whole @ values.ravel())).reshape(inner.shape)
         values = np.maximum(values, payoff) if american else values
-    strikes = checks.PRICE_LEVEL.array("strike", strike)
-    return checks.unwrap(strikes * grid._read(values, market.spot / strikes, model.v0, degree=1))
+    return before, values

@@ -53,18 +53,24 @@ class Explained(Computed):
 
     To count, `reproduced` (what comes out when we repeat that cause) must match the printed
     number, and `confirmed` (from an independent method) must be within a tenth of a printed digit
-    of our value.
+    of our value. For a simulated number give its standard `error`: both margins are then four
+    times that, and a number that is so close to ours is only within noise.
     """
 
     _: KW_ONLY
     reproduced: Any
     confirmed: Any
     cause: str
+    error: Any = 0.0
 
     def _excuse(self, text: str) -> Judgement:
-        margin = (last_digit(text) or 1e-6) / 10
+        noise = 4 * self.error
+        if 0 < noise < math.inf and abs(self.value - float(text)) <= noise:
+            return Judgement("within noise")
+        margin = max((last_digit(text) or 1e-6) / 10, noise)
         confirmed = self.value == self.confirmed or abs(self.value - self.confirmed) <= margin
-        if confirmed and agrees(text, self.reproduced):
+        within = 0 < noise < math.inf and abs(self.reproduced - float(text)) <= noise
+        if confirmed and (within or agrees(text, self.reproduced)):
             return Judgement("explained", self.cause)
         return _OPEN
 

@@ -1,5 +1,6 @@
 """Fitting: the optimisers and tools behind `heston_lib.calibrate`."""
 
+from heston_lib.calibration._by_expiry import elices, mikhailov_noegel
 from heston_lib.calibration._fit import Fit
 from heston_lib.calibration._history import History, atiya_wall, fit_history
 from heston_lib.calibration._loss import StrikeByStrike, mean_squared_error
@@ -16,7 +17,9 @@ __all__ = [
     "NelderMead",
     "StrikeByStrike",
     "atiya_wall",
+    "elices",
     "fit_history",
     "gauthier_rivaille",
     "mean_squared_error",
+    "mikhailov_noegel",
 ]

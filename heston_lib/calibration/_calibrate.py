@@ -53,7 +53,9 @@ def calibrate(
     Parameters
     ----------
     quotes : Quotes
-    model : type, default Heston
+    model : {Heston, DoubleHeston, PiecewiseHeston}
+        The class. A piecewise model takes its times, and which parameters change, from `start` or
+        `prior`. Otherwise all four change at each expiry, or at twelve if there are more.
     loss : {"implied_vol", "price", "relative_price", "vega_weighted"}
         The mean of the squared error: in volatility, in price, in price and divided by the price,
         or in price over vega.
@@ -64,7 +66,8 @@ def calibrate(
         Such as ``{"kappa": (0.5, 10)}``. By default v0 and theta run from 1e-5 to 25, kappa from
         0.001 to 50, sigma from 0.001 to 20, and rho from -0.999 to 0.999.
     fixed : dict, optional
-        Parameters to hold, such as ``{"kappa": 2}``.
+        Parameters to hold, such as ``{"kappa": 2}``. Here and in `bounds`, "kappa" stands for
+        every period's or factor's, and "kappa_2" for one.
     feller : bool, default False
         Require 2 kappa theta >= sigma^2.
     prior : Model or Fit, optional
@@ -98,6 +101,10 @@ def calibrate(
     checks.instance("optimizer", optimizer, Optimizer, "calibration.NelderMead()")
     anchor, first = _as_model("prior", prior, model), _as_model("start", start, model)
     starts = [first] if first else [*filter(None, [anchor]), *automatic_starts(model, quotes)]
+    layout = starts[0]._slots()
+    if anchor and anchor._slots() != layout:
+        raise ValueError("prior must have the same parameters and number of periods as start")
+    starts = [guess for guess in starts if guess._slots() == layout]
     space = Space(starts[0], bounds, fixed)
     if not space.names:
         raise ValueError(

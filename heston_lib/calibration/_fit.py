@@ -11,7 +11,7 @@ import numpy as np
 from heston_lib import plotting
 from heston_lib.calibration import _storage
 from heston_lib.fourier._price import price
-from heston_lib.models import Model
+from heston_lib.models import Model, PiecewiseHeston
 from heston_lib.quotes import Quotes
 from heston_lib.volatility._smile import implied_vol
 
@@ -107,6 +107,9 @@ class Fit:
             lines.append(
                 f"{name:8}{value:10.4g}{'fixed' if error is None else format(error, '.2g'):>12}"
             )
+        if isinstance(self.model, PiecewiseHeston):
+            ends = ", ".join(f"{365 * end:.4g}" for end in self.model.times)
+            lines += ["", f"Periods end after {ends} days"]
         lines += [
             "",
             f"Feller ratio: {self.feller_ratio:.3g}",

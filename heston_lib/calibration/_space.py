@@ -8,7 +8,6 @@ import numpy as np
 from heston_lib._core import checks
 from heston_lib._core.types import Floats
 from heston_lib.models import Model
-from heston_lib.models._gradient import PARAMETERS
 from heston_lib.models._riccati import KAPPA, RHO, SIGMA, THETA, V0
 
 DEFAULT_BOUNDS = {
@@ -32,11 +31,12 @@ class Space:
     ) -> None:
         slots = template._slots()
         limits = {name: DEFAULT_BOUNDS[places[0][1]] for name, places in slots.items()}
-        for name, pair in _by_name("bounds", bounds, slots).items():
+        bounds = _by_name("bounds", bounds, slots)
+        for name, pair in bounds.items():
             limits[name] = _checked_bounds(template, name, pair)
         for name, value in _by_name("fixed", fixed, slots).items():
             value = template._with({name: value})._values()[name]
-            if name in (bounds or {}) and not limits[name][0] <= value <= limits[name][1]:
+            if name in bounds and not limits[name][0] <= value <= limits[name][1]:
                 raise ValueError(
                     f"fixed {name} must be within its bounds {limits[name]}, got {value}"
                 )
@@ -48,11 +48,7 @@ class Space:
         self.logged = np.array([slots[name][0][1] != RHO for name in self.names], dtype=bool)
         self._limits = np.reshape(list(self.bounds.values()), (-1, 2)).T
         self.lower, self.upper = map(self._encode, self._limits)
-        # Which entries of the model's table each parameter fills.
-        self._incidence = np.zeros((PARAMETERS * len(template._periods), len(self.names)))
-        for j, name in enumerate(self.names):
-            for row, column in slots[name]:
-                self._incidence[PARAMETERS * row + column - V0, j] = 1
+        self._incidence = template._incidence[:, [name in self.bounds for name in slots]]
 
     def point(self, model: Model) -> Floats:
         values = model._values()
@@ -80,9 +76,14 @@ class Space:
 
 def _by_name(argument: str, given: Any, slots: Mapping[str, Any]) -> Mapping[str, Any]:
     checks.instance(argument, given or {}, Mapping, "a dictionary by parameter name")
-    for name in given or {}:
-        checks.choice(f"a name in {argument}", name, slots)
-    return given or {}
+    found: dict[str, Any] = {}
+    for name, value in (given or {}).items():
+        # "kappa" stands for kappa_1, kappa_2 and so on, unless they are given themselves.
+        numbered = [slot for slot in slots if slot.rpartition("_")[0] == name]
+        if not numbered:
+            checks.choice(f"a name in {argument}", name, slots)
+        found |= {slot: given.get(slot, value) for slot in numbered or [name]}
+    return found
 
 
 def _checked_bounds(template: Model, name: str, pair: Any) -> tuple[float, float]:

@@ -22,9 +22,12 @@ def automatic_starts(family: type[Model], quotes: Quotes) -> list[Model]:
         for end in (years.min(), years.max())
     )
     _, expiry = np.unique(years, return_inverse=True)
-    level = (np.bincount(expiry, vol) / np.bincount(expiry))[expiry]
-    rising = np.sum((vol - level) * k / np.sqrt(years)) > 0
-    return family._starts(short, long, 0.3 if rising else -0.6)
+    mean = (np.bincount(expiry, vol) / np.bincount(expiry))[expiry]
+    rising = np.sum((vol - mean) * k / np.sqrt(years)) > 0
+    # Speeds of reversion, each with a sigma that puts the Feller ratio a little below 1.
+    level = {"v0": short, "theta": long, "rho": 0.3 if rising else -0.6}
+    simple = [Heston(kappa=k, sigma=np.sqrt(3 * k * long), **level) for k in (2.0, 15.0, 0.3)]
+    return family._starts(simple, np.unique(years))
 
 
 def gauthier_rivaille(

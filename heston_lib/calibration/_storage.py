@@ -10,7 +10,7 @@ from typing import Any
 
 from heston_lib._core import checks
 from heston_lib.market import Curve, Market
-from heston_lib.models._heston import FAMILIES
+from heston_lib.models import _FAMILIES
 from heston_lib.quotes._quotes import DROPPED_COLUMNS, FRAME_COLUMNS, Quotes
 
 FORMAT, VERSION = "heston_lib.fit", 1
@@ -20,7 +20,7 @@ _TYPES = {"kind": str, "reason": str, "row": int}
 
 
 def write(path: str | os.PathLike[str], fit: Any) -> None:
-    checks.choice("the model's class", type(fit.model).__name__, FAMILIES)
+    checks.choice("the model's class", type(fit.model).__name__, _FAMILIES)
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -63,7 +63,7 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _arguments(document: dict[str, Any]) -> dict[str, Any]:
-    checks.choice("the model's type", family := document["model"]["type"], FAMILIES)
+    checks.choice("the model's type", family := document["model"]["type"], _FAMILIES)
     stored = document["market"]
     curves = {name: Curve(**value) for name, value in stored.items() if isinstance(value, dict)}
     market = Market(**stored | curves)
@@ -77,7 +77,7 @@ def _arguments(document: dict[str, Any]) -> dict[str, Any]:
         checks.NON_NEGATIVE.array(name, frame[name])
     checks.choice("converged", document["converged"], (True, False))
     return {
-        "model": FAMILIES[family](**document["model"]["parameters"]),
+        "model": _FAMILIES[family]._restored(document["model"]["parameters"]),
         "quotes": quotes,
         **{name: convert(document[name]) for name, convert in _PLAIN.items()},
         "standard_errors": {

@@ -11,7 +11,14 @@ from heston_lib import plotting
 from heston_lib.calibration import Fit
 from heston_lib.calibration._calibrate import calibrate
 from heston_lib.calibration._loss import LOSSES
+from heston_lib.models import DoubleHeston, Heston, Model, PiecewiseHeston
 from heston_lib.quotes import read_quotes
+
+_MODELS: dict[str, type[Model]] = {
+    "heston": Heston,
+    "double": DoubleHeston,
+    "piecewise": PiecewiseHeston,
+}
 
 
 def _rates(text: str) -> float | list[float]:
@@ -80,6 +87,7 @@ def add_to(commands: Any) -> None:
     for name, settings in READING.items():
         reading.add_argument(f"--{name.replace('_', '-')}", **settings)
     fitting = parser.add_argument_group("the fit")
+    fitting.add_argument("--model", choices=_MODELS, default="heston", help="default: %(default)s")
     fitting.add_argument("--loss", choices=LOSSES, default=LOSSES[0], help="default: %(default)s")
     fitting.add_argument("--weights", choices=("spread",), help="favour quotes with tight spreads")
     fitting.add_argument(
@@ -102,6 +110,7 @@ def _run(options: argparse.Namespace) -> str:
             raise ValueError(f"{flag} would overwrite the quotes in {source.name}")
     fit = calibrate(
         read_quotes(source, **{name: getattr(options, name) for name in READING}),
+        _MODELS[options.model],
         loss=options.loss,
         weights=options.weights,
         fixed=dict(options.fix or ()),
@@ -123,7 +132,9 @@ def _run(options: argparse.Namespace) -> str:
 
 def _report(fit: Fit) -> dict[str, Any]:
     return {
+        "model": type(fit.model).__name__,
         "parameters": fit.parameters,
+        **({"times": fit.model.times} if isinstance(fit.model, PiecewiseHeston) else {}),
         "standard_errors": {
             name: value if math.isfinite(value) else None
             for name, value in fit.standard_errors.items()

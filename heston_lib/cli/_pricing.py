@@ -1,9 +1,9 @@
-"""`heston price`, `heston american` and `heston surface`."""
+"""`heston price`, `heston greeks`, `heston american` and `heston surface`."""
 
 import argparse
 import dataclasses
 import json
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from heston_lib.early_exercise._american import american
 from heston_lib.fourier._price import price
 from heston_lib.market import Market
 from heston_lib.models import Heston, Model
+from heston_lib.sensitivities._greeks import greeks
 from heston_lib.volatility._smile import implied_vol
 
 _PARAMETERS = {
@@ -37,6 +38,13 @@ def add_to(commands: Any) -> None:
         "Price a European option at every strike and maturity given.",
         "--strike 90 100 --maturity 0.5 --kind put",
     )
+    risks = _command(
+        commands,
+        "greeks",
+        "compute European Greeks",
+        "Compute the Greeks, and the sensitivity to each parameter, at every strike and maturity.",
+        "--strike 90 100 --maturity 0.5",
+    )
     early = _command(
         commands,
         "american",
@@ -44,7 +52,11 @@ def add_to(commands: Any) -> None:
         "Price an American option at every strike and maturity given, with Greeks and boundary.",
         "--rate 0.05 --strike 90 100 --maturity 0.5",
     )
-    for parser, kind, run in ((pricing, "call", _price), (early, "put", _american)):
+    for parser, kind, run in (
+        (pricing, "call", _price),
+        (risks, "call", _greeks),
+        (early, "put", _american),
+    ):
         parser.add_argument("--strike", type=float, nargs="+", required=True, metavar="K")
         parser.add_argument(
             "--maturity", type=float, nargs="+", required=True, metavar="T", help="in years"
@@ -134,10 +146,31 @@ def _price(options: argparse.Namespace) -> str:
     return "\n".join(lines)
 
 
+def _greeks(options: argparse.Namespace) -> str:
+    model, market = _inputs(options)
+    strikes, years = (grid.ravel() for grid in np.meshgrid(options.strike, options.maturity))
+    result = greeks(model, market, strikes, years, options.kind)
+    names = "price", "delta", "gamma", "theta", "rho", "vega", "long_vega", "vanna", "volga"
+    rows = {"maturity": years, "strike": strikes} | {n: getattr(result, n) for n in names}
+    if options.json:
+        records = [
+            {"kind": options.kind}
+            | {name: values[i] for name, values in rows.items()}
+            | {"parameters": {name: values[i] for name, values in result.parameters.items()}}
+            for i in range(strikes.size)
+        ]
+        return json.dumps({"options": records}, indent=2)
+    rows |= {f"by {name}": values for name, values in result.parameters.items()}
+    return "\n".join(
+        f"{name:12}" + "".join(f"{value:z13.6g}" for value in values)
+        for name, values in rows.items()
+    )
+
+
 def _american(options: argparse.Namespace) -> str:
     model, market = _inputs(options)
     strikes, years = (grid.ravel() for grid in np.meshgrid(options.strike, options.maturity))
-    result = american(cast(Heston, model), market, strikes, years, options.kind)
+    result = american(model, market, strikes, years, options.kind)
     names = "price", "error", "delta", "gamma", "theta", "vega", "boundary"
     columns = {"maturity": years, "strike": strikes} | {n: getattr(result, n) for n in names}
     rows = np.transpose(list(columns.values())).tolist()

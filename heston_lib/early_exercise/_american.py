@@ -161,7 +161,7 @@ def american(
         price[:] = own
         _warn(f"{method} is off", error, _METHOD_WARNS_ABOVE * options.strike, options)
     shaped: Any = map(options.shaped, results)
-    return American(*shaped, _options=options, _solves=solves, _factors=len(model._factors()))  # type: ignore[misc]
+    return American(*shaped, _options=options, _solves=solves, _factors=len(model._factors))  # type: ignore[misc]
 
 
 def _solve(
@@ -175,7 +175,7 @@ def _solve(
             [dividend * times, rate * times] if is_call else [rate * times, dividend * times]
         )
 
-    put = Put([Variance(rows, years, is_call) for rows in model._factors()], years, accrued)
+    put = Put([Variance(rows, years, is_call) for rows in model._factors], years, accrued)
     unit = np.full_like(strikes, market.spot) if is_call else strikes
     s = strikes / market.spot if is_call else market.spot / strikes
     solution, error = refined(put, s, allowed / unit)

@@ -38,7 +38,7 @@ class ChiarellaZiogas(AmericanMethod):
     def boundary(self, model: Heston, market: Market, strike: float, maturity: float) -> Floats:
         """Five rows: the time left, b0 and b1 of the boundary exp(b0 + b1 v), and the high and
         low variances at which it was fitted."""
-        checks.instance("model", model, Heston, "Heston(...)")
+        self._check(model)
         (rate, dividend), years = (
             flat_rates(market),
             checks.FUTURE_MATURITY.number("maturity", maturity),

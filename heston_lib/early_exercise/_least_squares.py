@@ -1,50 +1,17 @@
 """Longstaff and Schwartz's (2001) least-squares Monte Carlo."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from heston_lib._core import checks
-from heston_lib._core.types import Floats, Positions
+from heston_lib._core.types import Floats
 from heston_lib.early_exercise._method import AmericanMethod, Expiry, flat_rates
+from heston_lib.early_exercise._regression import decisions
 from heston_lib.market import Market
-from heston_lib.models import Heston
+from heston_lib.models import Model
 from heston_lib.simulation._simulate import simulate
-
-
-class Decision(NamedTuple):
-    column: int
-    in_the_money: Positions
-    predicted: Floats  # for those paths, the value of waiting
-    immediate: Floats
-    cash: Floats  # for every path, valued at this date, after the decision
-
-
-def decisions(
-    spot: Floats, variance: Floats | None, strike: float, sign: float, discount: float, degree: int
-) -> Iterator[Decision]:
-    """From the last date but one, back to the first after today. Paths are rows."""
-    cash = np.maximum(sign * (spot[:, -1] - strike), 0.0)
-    for column in range(spot.shape[1] - 2, 0, -1):
-        cash = discount * cash
-        gain = sign * (spot[:, column] - strike)
-        rows = np.flatnonzero(gain > 0)
-        # Powers span the same space as Laguerre's polynomials, and so give the same fit.
-        x = gain[rows] / gain[rows].mean() if rows.size else gain[rows]
-        basis = [x**power for power in range(degree + 1)]
-        if variance is not None:
-            v = np.sqrt(variance[rows, column])
-            basis += [v**a * x**b for a in range(1, degree + 1) for b in range(degree + 1 - a)]
-        design = np.array(basis)
-        predicted = np.full(rows.size, np.inf)
-        if rows.size > len(basis):  # with fewer, the fit would simply read each path's future
-            predicted = np.linalg.lstsq(design @ design.T, design @ cash[rows])[0] @ design
-        stop = rows[gain[rows] > predicted]
-        cash[stop] = gain[stop]
-        yield Decision(column, rows, predicted, gain[rows], cash)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +25,12 @@ class LeastSquares(AmericanMethod):
     degree : int, default 3
         Of the polynomial that is fitted.
     use_variance : bool, default True
-        Let the polynomial depend on the volatility as well as on the price.
+        Let the polynomial depend on the total volatility as well as on the price.
     control_variate : bool, default True
         Add the simulated premium for early exercise to the exact European price.
     """
+
+    _any_model = True
 
     paths: int = 50_000
     steps: int = 100
@@ -78,7 +47,7 @@ class LeastSquares(AmericanMethod):
             checks.choice(name, getattr(self, name), (True, False))
 
     def estimate(
-        self, model: Heston, market: Market, strike: float, maturity: float, kind: str = "put"
+        self, model: Model, market: Market, strike: float, maturity: float, kind: str = "put"
     ) -> tuple[float, float]:
         """One option's price and its standard error."""
         checks.choice("kind", kind, ("call", "put"))
@@ -108,7 +77,7 @@ class LeastSquares(AmericanMethod):
         for strike, european in zip(expiry.strikes, expiry.european(), strict=True):
             cash = final = np.maximum(expiry.sign * (paths.spot[:, -1] - strike), 0.0)
             for decision in decisions(
-                paths.spot, variance, strike, expiry.sign, discount, self.degree
+                paths.spot, variance, strike, float(expiry.sign), discount, self.degree
             ):
                 cash = decision.cash
             samples = discount * cash

@@ -15,7 +15,7 @@ from heston_lib.early_exercise._recursion import derive, evaluate
 from heston_lib.market import Market
 from heston_lib.models import Heston
 
-_BARRIERS = np.arange(0.25, 8.01, 0.125)
+_BARRIERS = np.arange(0.25, 8.01, 1 / 64)  # so close that a spline's error does not show in Greeks
 _NEVER = 1e8
 _BARRIER = checks.Range(0.25, 8.0, "from 0.25 to 8")
 

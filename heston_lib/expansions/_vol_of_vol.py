@@ -12,7 +12,7 @@ from heston_lib._core import checks
 from heston_lib._core.options import Options
 from heston_lib._core.types import FloatOrArray, Floats
 from heston_lib.black_scholes._time_value import unit_calls
-from heston_lib.expansions._integrals import integrals
+from heston_lib.expansions._integrals import Integrals, integrals
 from heston_lib.market import Market
 from heston_lib.models import Model
 from heston_lib.models._method import Method, Smile
@@ -28,8 +28,13 @@ class _Terms(NamedTuple):
     convexity: Floats  # the part of the correction that a change of variance already gives
 
 
-def _terms(smile: Smile) -> _Terms:
-    variance, j1, j3, j4 = integrals(smile.model, smile.maturity)
+def series_calls(smile: Smile, given: Integrals) -> Floats:
+    terms = _terms(smile, given)
+    return unit_calls(smile.k, terms.variance) + terms.vega * terms.correction
+
+
+def _terms(smile: Smile, given: Integrals) -> _Terms:
+    variance, j1, j3, j4 = given
     if variance < 1e-40:
         return _Terms(0.0, *np.zeros((3, smile.k.size)))
     deviation = math.sqrt(variance)
@@ -54,8 +59,7 @@ class SeriesI(Method):
     """
 
     def _calls(self, smile: Smile) -> Floats:
-        terms = _terms(smile)
-        return unit_calls(smile.k, terms.variance) + terms.vega * terms.correction
+        return series_calls(smile, integrals(smile.model, smile.maturity))
 
 
 @dataclass(frozen=True)
@@ -95,5 +99,5 @@ class SeriesII(Method):
 
     @staticmethod
     def _total_variance(smile: Smile) -> Floats:
-        terms = _terms(smile)
+        terms = _terms(smile, integrals(smile.model, smile.maturity))
         return terms.variance + terms.correction - terms.convexity

@@ -31,4 +31,4 @@ class Attari(Formula):
         def integrand(u: Floats) -> Floats:
             return -strike / np.pi * (smile.transform(u) * (1 - 1j / u)).real / (1 + u**2)
 
-        return 1 - strike / 2, integrand
+        return smile.stock - smile.cash * strike / 2, integrand

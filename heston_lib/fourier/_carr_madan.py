@@ -45,7 +45,7 @@ class CarrMadan(Formula):
             alpha = best_damping(smile)
         else:
             smile.check_moment("alpha", alpha := self.alpha, offset=1.0)
-        return residues(alpha, smile.k), lambda u: damped_transform(smile, alpha, u).real
+        return residues(alpha, smile), lambda u: damped_transform(smile, alpha, u).real
 
 
 def check_damping(alpha: float) -> None:
@@ -59,6 +59,6 @@ def damped_transform(smile: Smile, alpha: ArrayLike, u: Floats) -> Complexes:
     return -np.exp(smile.k) * smile.transform(z) / (np.pi * z * (z + 1j))
 
 
-def residues(alpha: ArrayLike, k: Floats) -> Floats:
+def residues(alpha: ArrayLike, smile: Smile) -> Floats:
     """What the poles add back to the call once the line of integration has crossed them."""
-    return np.less(alpha, 0) - np.less(alpha, -1) * np.exp(k)
+    return smile.stock * np.less(alpha, 0) - smile.cash * np.less(alpha, -1) * np.exp(smile.k)

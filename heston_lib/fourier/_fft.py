@@ -55,7 +55,7 @@ class _StrikeGrid(Method):
         """
         smile = Smile.of(model, market, 1.0, maturity)
         k, damped = self._damped_calls(smile)
-        calls = residues(self.alpha, k) + np.exp(-self.alpha * k) * damped
+        calls = residues(self.alpha, smile._replace(k=k)) + np.exp(-self.alpha * k) * damped
         forward = market.forward(smile.maturity)
         return forward * np.exp(k), market.discount(smile.maturity) * forward * calls
 
@@ -75,6 +75,9 @@ class _StrikeGrid(Method):
             self.frequency_step * weights * at_forward * np.exp(-1j * u * k[0])
         ).real
 
+    def _is_linear(self) -> bool:
+        return True
+
     def _calls(self, smile: Smile) -> Floats:
         k, damped = self._damped_calls(smile)
         if (outside := (smile.k < k[0] - 1e-12) | (smile.k > k[-1] + 1e-12)).any():
@@ -85,7 +88,7 @@ class _StrikeGrid(Method):
             )
         # The damped price is bounded, so the noise at the grid's ends cannot leak inward.
         between = scipy.interpolate.CubicSpline(k, damped)(smile.k)
-        return residues(self.alpha, smile.k) + np.exp(-self.alpha * smile.k) * between
+        return residues(self.alpha, smile) + np.exp(-self.alpha * smile.k) * between
 
 
 @dataclass(frozen=True, kw_only=True)

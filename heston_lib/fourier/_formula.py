@@ -39,6 +39,9 @@ class Quadrature(Method):
     @abstractmethod
     def _batch(self, smile: Smile) -> Floats: ...
 
+    def _is_linear(self) -> bool:
+        return True
+
     def _calls(self, smile: Smile) -> Floats:
         return in_batches(self._batch, smile)
 

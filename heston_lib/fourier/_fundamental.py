@@ -55,4 +55,4 @@ class FundamentalTransform(Formula):
         integrand = recipe(smile, self.payoff, self.contour)
         if self.payoff == "call":
             return np.zeros_like(smile.k), integrand
-        return np.ones_like(smile.k), lambda u: -integrand(u)
+        return np.full_like(smile.k, smile.stock), lambda u: -integrand(u)

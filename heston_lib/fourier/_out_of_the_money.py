@@ -46,6 +46,9 @@ class CarrMadanOTM(Formula):
         if self.alpha is not None and checks.POSITIVE.number("alpha", self.alpha) == 1:
             raise ValueError("alpha must not be 1, where the formula is 0 / 0, got 1")
 
+    def _is_linear(self) -> bool:
+        return False
+
     def _parts(self, smile: Smile) -> tuple[Floats, SmileIntegrand]:
         from_spot = smile.k - smile.log_spot
         variance = smile.model._matching_variance(smile.maturity)

@@ -40,4 +40,4 @@ class Parseval(Formula):
     def _parts(self, smile: Smile) -> tuple[Floats, SmileIntegrand]:
         smile.check_moment("contour", self.contour)
         alpha = self.contour - 1
-        return residues(alpha, smile.k), lambda u: damped_transform(smile, alpha, u).real
+        return residues(alpha, smile), lambda u: damped_transform(smile, alpha, u).real

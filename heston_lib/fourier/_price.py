@@ -76,17 +76,19 @@ def price(
             return value
 
     options = Options.of(market, strike, maturity, kind)
-    values = driver.prices(model, options)
-    if method is not None:
-        checks.instance("method", method, Method, "fourier.Attari()")
-        raw = np.ravel(method.raw_price(model, market, strike, maturity, kind))
-        _warn_if_far(method, raw - values, options, _WARN_ABOVE * market.spot)
-        values = np.clip(raw, options.lower_bound, options.upper_bound)
-    return options.shaped(values)
+    if method is None:
+        return options.shaped(driver.prices(model, options))
+    checks.instance("method", method, Method, "fourier.Attari()")
+    raw = np.ravel(method.raw_price(model, market, strike, maturity, kind))
+    warn_if_far(method, raw, model, market, options)
+    return options.shaped(np.clip(raw, options.lower_bound, options.upper_bound))
 
 
-def _warn_if_far(method: Method, errors: Floats, options: Options, limit: float) -> None:
-    if (np.abs(errors) > limit).any():
+def warn_if_far(
+    method: Method, raw: Floats, model: Model, market: Market, options: Options
+) -> None:
+    errors = raw - driver.prices(model, options)
+    if (np.abs(errors) > _WARN_ABOVE * market.spot).any():
         worst = int(np.abs(errors).argmax())
         warnings.warn(
             f"{method} is off by {errors[worst]:.2g} at {options.describe(worst)}; change its "

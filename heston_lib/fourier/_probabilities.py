@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
-from heston_lib._core.types import FloatOrArray, Floats
+from heston_lib._core.types import Complexes, FloatOrArray, Floats
 from heston_lib.fourier._formula import (
     Formula,
     Quadrature,
@@ -62,11 +62,16 @@ class TwoProbabilities(Quadrature):
         first, second = (_gil_pelaez(smile, self.form, j, frequencies(u)) for j in (1, 2))
         return checks.unwrap(first), checks.unwrap(second)
 
+    def _by_forward(self, z: Complexes) -> Complexes:
+        """Delta is P1 alone, since the two probabilities' own derivatives cancel."""
+        return -z.imag + 0j
+
     def _both(self, smile: Smile) -> Floats:
         def integrand(u: Floats) -> Floats:
             return np.stack([_gil_pelaez(smile, self.form, j, u) for j in (1, 2)], axis=1)
 
-        return 0.5 + integrate(self.rule, smile, integrand) / np.pi
+        halves = 0.5 * np.array([[smile.stock], [smile.cash]])
+        return halves + integrate(self.rule, smile, integrand) / np.pi
 
     def _batch(self, smile: Smile) -> Floats:
         first, second = self._both(smile)
@@ -95,12 +100,13 @@ class Consolidated(Formula):
             stock, cash = (_gil_pelaez(smile, self.form, j, u) for j in (1, 2))
             return (stock - np.exp(smile.k) * cash) / np.pi
 
-        return -np.expm1(smile.k) / 2, integrand
+        return (smile.stock - smile.cash * np.exp(smile.k)) / 2, integrand
 
 
 def _gil_pelaez(smile: Smile, form: str, j: int, u: Floats) -> Floats:
+    z = u - 1j if j == 1 else u
     if form == "stable":
-        log_f = smile.model._log_transform(u - 1j if j == 1 else u, smile.maturity)
+        log_f = smile.model._log_transform(z, smile.maturity)
     else:
         log_f = _textbook.log_transform(smile.model, form, j, u, smile.maturity)
-    return np.exp(log_f - 1j * u * smile.k).imag / u
+    return smile.shifted(log_f, z, u).imag / u

@@ -1,7 +1,8 @@
 """Spot, forwards and discount factors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +52,25 @@ class Market:
         """Today's value of 1 paid in `maturity` years."""
         years = _years(maturity)
         return self._compound(-self._zero_rates(years)[0], years)
+
+    @property
+    def _curves(self) -> dict[str, Curve]:
+        both = {"rate": self.rate, "dividend": self.dividend}
+        return {name: value for name, value in both.items() if isinstance(value, Curve)}
+
+    @property
+    def _first_change(self) -> float:
+        return min((curve.times[0] for curve in self._curves.values()), default=math.inf)
+
+    def _aged(self, years: float) -> "Market":
+        curves: Any = {name: curve._aged(years) for name, curve in self._curves.items()}
+        return replace(self, **curves)
+
+    def _shifted(self, by: float) -> "Market":
+        """With every zero rate moved."""
+        if isinstance(self.rate, Curve):
+            return replace(self, rate=replace(self.rate, rates=[r + by for r in self.rate.rates]))
+        return replace(self, rate=self.rate + by)
 
     def _zero_rates(self, years: FloatOrArray) -> tuple[FloatOrArray, FloatOrArray]:
         rate, dividend = self.rate, self.dividend

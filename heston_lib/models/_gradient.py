@@ -8,31 +8,33 @@ from heston_lib.models._riccati import END, KAPPA, RHO, SIGMA, START, THETA, V0,
 
 PARAMETERS = 5  # in a row, from V0 on
 
-# A block's results go side by side in one array. Eight arrays would be more than the compiler can
+# A block's results go side by side in one array. Ten arrays would be more than the compiler can
 # prove distinct, and it would not vectorise.
 _BLOCK = 64
-_D, _INTEGRAL, _C_START, _D_START, _C_BETA, _D_BETA, _C_SIGMA2, _D_SIGMA2 = range(
-    0, 8 * _BLOCK, _BLOCK
+_D, _INTEGRAL, _C_START, _D_START, _C_BETA, _D_BETA, _C_SIGMA2, _D_SIGMA2, _C_TAU, _D_TAU = range(
+    0, 10 * _BLOCK, _BLOCK
 )
 
 
 @compiled
-def log_transform_gradient(periods: Floats, maturity: float, z: Complexes) -> Complexes:
+def log_transform_gradient(periods: Floats, maturity: float, z: Complexes, rows: int) -> Complexes:
     """The derivatives of `log_transform` in each row's v0, kappa, theta, sigma and rho in turn.
 
-    They divide by d, so kappa and sigma must not both be zero.
+    If `rows` leaves room, the next is for a longer first period, and the rest are zero. They
+    divide by d, so kappa and sigma must not both be zero.
     """
-    total = np.zeros((PARAMETERS * len(periods), z.size), np.complex128)
+    total = np.zeros((rows, z.size), np.complex128)
+    count = PARAMETERS * len(periods)
     for first in range(0, z.size, _BLOCK):
         points = z[first : first + _BLOCK]
-        found = np.zeros(8 * _BLOCK, np.complex128)
-        pending = np.zeros((len(total), _BLOCK), np.complex128)  # derivatives of the carried D
+        found = np.zeros(10 * _BLOCK, np.complex128)
+        pending = np.zeros((count, _BLOCK), np.complex128)  # derivatives of the carried D
         opened = 0  # where the current factor's derivatives begin
         for row in range(len(periods)):
             tau, mine = min(maturity, periods[row, END]) - periods[row, START], PARAMETERS * row
             if tau <= 0.0:
                 continue
-            kappa, theta = periods[row, KAPPA], periods[row, THETA]
+            v0, kappa, theta = periods[row, V0], periods[row, KAPPA], periods[row, THETA]
             sigma, rho = periods[row, SIGMA], periods[row, RHO]
             _steps(points, tau, kappa, theta, sigma, rho, found)
             for p in range(opened, mine):
@@ -51,9 +53,11 @@ def log_transform_gradient(periods: Floats, maturity: float, z: Complexes) -> Co
             if periods[row, START] == 0.0:
                 for p in range(opened, mine + PARAMETERS):
                     for j in range(points.size):
-                        total[p, first + j] += periods[row, V0] * pending[p, j]
+                        total[p, first + j] += v0 * pending[p, j]
                 for j in range(points.size):
                     total[mine, first + j], found[_D + j] = found[_D + j], 0j
+                for j in range(points.size if rows > count else 0):
+                    total[count, first + j] += found[_C_TAU + j] + v0 * found[_D_TAU + j]
                 opened = mine + PARAMETERS
     return total
 
@@ -68,3 +72,4 @@ def _steps(
         found[_C_START + j], found[_D_START + j] = after.c_by_start, after.d_by_start
         found[_C_BETA + j], found[_D_BETA + j] = after.by_beta
         found[_C_SIGMA2 + j], found[_D_SIGMA2 + j] = after.by_sigma2
+        found[_C_TAU + j], found[_D_TAU + j] = after.by_period

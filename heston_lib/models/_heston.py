@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from heston_lib.models._model import Model
 from heston_lib.models._riccati import V0
 
 _SIZE = checks.Range(0.0, 1e6, "from 0 to 1e6")
-_RANGES = dict.fromkeys(("v0", "kappa", "theta", "sigma"), _SIZE) | {
+RANGES = dict.fromkeys(("v0", "kappa", "theta", "sigma"), _SIZE) | {
     "rho": checks.Range(-1.0, 1.0, "from -1 to 1")
 }
 
@@ -52,7 +52,7 @@ class Heston(Model):
     rho: float
 
     def __post_init__(self) -> None:
-        for name, allowed in _RANGES.items():
+        for name, allowed in RANGES.items():
             object.__setattr__(self, name, allowed.number(name, getattr(self, name)))
 
     @cached_property
@@ -60,24 +60,14 @@ class Heston(Model):
         return np.array([[0.0, math.inf, self.v0, self.kappa, self.theta, self.sigma, self.rho]])
 
     def _slots(self) -> dict[str, list[tuple[int, int]]]:
-        return {name: [(0, column)] for column, name in enumerate(_RANGES, V0)}
+        return {name: [(0, column)] for column, name in enumerate(RANGES, V0)}
 
     def _with(self, values: Mapping[str, float]) -> Self:
-        return self.replace(**values)
+        return self.replace(**self._merged(values))
 
     @classmethod
-    def _starts(cls, short_variance: float, long_variance: float, rho: float) -> list[Model]:
-        # Speeds of reversion, each with a sigma that puts the Feller ratio a little below 1.
-        return [
-            cls(
-                v0=short_variance,
-                kappa=kappa,
-                theta=long_variance,
-                sigma=math.sqrt(3 * kappa * long_variance),
-                rho=rho,
-            )
-            for kappa in (2.0, 15.0, 0.3)
-        ]
+    def _starts(cls, simple: Sequence["Heston"], expiries: Floats) -> list[Model]:
+        return list(simple)
 
     def replace(self, **changes: float) -> Self:
         """A copy with some parameters changed."""
@@ -137,7 +127,3 @@ class Heston(Model):
         if discriminant < 0:
             return 2 * math.atan2(root, growth) / root
         return math.log1p(2 * root * (growth + root) / push) / root if root else 2 / growth
-
-
-# The models that a saved fit may hold, by the name under which they are stored.
-FAMILIES: dict[str, type[Model]] = {"Heston": Heston}

@@ -1,6 +1,7 @@
 """What every pricing method shares: it sees a model one maturity at a time."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,20 @@ class OutsideStripError(ValueError):
 
 
 class Smile(NamedTuple):
-    """One model and maturity, with strikes as k = ln(K / F)."""
+    """One model and maturity, with strikes as k = ln(K / F).
+
+    For a Greek, phi is multiplied by `weight`. `stock` and `cash` are that product at -i and at 0,
+    from which a formula's known part comes.
+    """
 
     model: Model
     maturity: float
     k: Floats
     forward: float
     log_spot: float  # ln(S / F)
+    weight: Callable[[ArrayLike], Complexes] | None = None
+    stock: float = 1.0
+    cash: float = 1.0
 
     @classmethod
     def of(cls, model: Model, market: Rates, strike: ArrayLike, maturity: float) -> "Smile":
@@ -38,7 +46,12 @@ class Smile(NamedTuple):
 
     def transform(self, z: ArrayLike) -> Complexes:
         """exp(-izk) phi(z): the characteristic function of ln(S_T / K)."""
-        return np.exp(self.model._log_transform(z, self.maturity) - 1j * np.asarray(z) * self.k)
+        return self.shifted(self.model._log_transform(z, self.maturity), z, z)
+
+    def shifted(self, log_phi: Complexes, z: ArrayLike, u: ArrayLike) -> Complexes:
+        """exp(-iuk) phi(z), given ln phi(z)."""
+        values = np.exp(log_phi - 1j * np.asarray(u) * self.k)
+        return values if self.weight is None else values * self.weight(z)
 
     def decay(self) -> float:
         """The limit of -ln |phi(u)| / u."""
@@ -60,6 +73,14 @@ class Method(ABC):
     @abstractmethod
     def _calls(self, smile: Smile) -> Floats:
         """Call prices over the discounted forward."""
+
+    def _is_linear(self) -> bool:
+        """Whether `_calls` heeds a smile's `weight`, and so can give Greeks."""
+        return False
+
+    def _by_forward(self, z: Complexes) -> Complexes:
+        """The weight that differentiates a price once in ln F."""
+        return 1j * z
 
     def raw_price(
         self,

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,16 @@ from numpy.typing import ArrayLike
 
 from heston_lib._core import checks
 from heston_lib._core.types import Complexes, FloatOrArray, Floats
-from heston_lib.models._riccati import KAPPA, SIGMA, START, THETA, log_transform
+from heston_lib.models._riccati import (
+    END,
+    KAPPA,
+    SIGMA,
+    START,
+    THETA,
+    V0,
+    joint_log_transform,
+    log_transform,
+)
 
 _HORIZON = checks.Range(0.0, math.inf, "0 or more years, or inf")
 # Critical moments approach their long-run limits as 1 / maturity^2.
@@ -37,10 +47,40 @@ class Model(ABC):
         raise NotImplementedError
 
     @classmethod
-    def _starts(cls, short_variance: float, long_variance: float, rho: float) -> list["Model"]:
-        """First guesses, the likeliest first."""
+    def _starts(cls, simple: Sequence[Any], expiries: Floats) -> list["Model"]:
+        """First guesses, the likeliest first, from those for a `Heston`."""
         raise NotImplementedError
 
+    @classmethod
+    def _restored(cls, stored: Mapping[str, Any]) -> Self:
+        """The reverse of `dataclasses.asdict`."""
+        return cls(**stored)
+
+    @property
+    def _first_change(self) -> float:
+        return float(self._periods[:, END].min())
+
+    def _aged(self, years: float) -> Self:
+        """The model seen that much later, within its first period and with the same v0."""
+        return self
+
+    def _merged(self, values: Mapping[str, float]) -> dict[str, float]:
+        own = self._values()
+        for name in values.keys() - own.keys():
+            checks.choice(f"a parameter of this {type(self).__name__}", name, own)
+        return own | dict(values)
+
+    @cached_property
+    def _incidence(self) -> Floats:
+        """A column for each parameter, with ones at the entries of the table that it fills."""
+        slots = self._slots()
+        ones = np.zeros((len(self._periods), self._periods.shape[1] - V0, len(slots)))
+        for j, places in enumerate(slots.values()):
+            for row, column in places:
+                ones[row, column - V0, j] = 1
+        return ones.reshape(-1, len(slots))
+
+    @cached_property
     def _factors(self) -> list[Floats]:
         """Each variance factor's rows of `_periods`."""
         return np.split(self._periods, np.flatnonzero(self._periods[:-1, START] == 0) + 1)
@@ -72,6 +112,24 @@ class Model(ABC):
     def log_characteristic_function(self, u: ArrayLike, maturity: float) -> Any:
         """Its logarithm, C + D v0, which is continuous in `u` and does not underflow."""
         return checks.unwrap(self._checked_logs("u", u, maturity, sign=1))
+
+    def joint_characteristic_function(self, u: ArrayLike, w: ArrayLike, maturity: float) -> Any:
+        """E[exp(iuX + iw v_T)], for real `u` and `w` that broadcast. v_T sums the factors.
+
+        It is the same Riccati solution, started from D = iw in place of 0.
+
+        Examples
+        --------
+        >>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
+        >>> round(model.joint_characteristic_function(0, 1e-4, 1.0).imag / 1e-4, 6)  # E[v_T]
+        0.04
+        """
+        years = checks.MATURITY.number("maturity", maturity)
+        first, second = checks.FINITE.array("u", u), checks.FINITE.array("w", w)
+        shape = checks.common_shape(u=first, w=second)
+        z, start = checks.flattened(first + 0j, shape), checks.flattened(1j * second, shape)
+        logs = joint_log_transform(self._periods, years, z, start)
+        return checks.unwrap(np.exp(logs).reshape(shape))
 
     def moment(self, order: ArrayLike, maturity: float) -> FloatOrArray:
         """E[(S_T / F_T) ** order], which is ``inf`` outside `moment_range`."""

@@ -52,6 +52,7 @@ class Step(NamedTuple):
     integral: complex
     by_beta: tuple[complex, complex]
     by_sigma2: tuple[complex, complex]
+    by_period: tuple[complex, complex]
     winding: float
 
 
@@ -109,15 +110,23 @@ def step(
         of_top = start * (of_beta + of_d) * span + (start * beta_plus_d + m) * of_span
         return kappa * theta * of_integral, -(0.5 * of_top + end * of_w) * inverse_w
 
+    # A longer period is the same step from a start that has moved on by the equation.
+    c_by_start, d_by_start = (
+        2.0 * kappa * theta * half_span * inverse_w,
+        decay * inverse_w * inverse_w,
+    )
+    pace = (0.5 * sigma2 * start - beta) * start - 0.5 * m
+
     at_rest = norm(m) + norm(start) == 0.0  # z = -i, where w can underflow
     return Step(
         0j if at_rest else kappa * theta * integral,
         end,
-        2.0 * kappa * theta * half_span * inverse_w,
-        decay * inverse_w * inverse_w,
+        c_by_start,
+        d_by_start,
         integral,
         slopes(1.0, 0.0),
         slopes(0.0, 1.0),
+        (kappa * theta * start + c_by_start * pace, d_by_start * pace),
         0.0 if at_rest else 0.5 * tau * d.imag + log_w.imag,
     )
 
@@ -141,6 +150,24 @@ def log_transform(periods: Floats, maturity: float, z: Complexes) -> Complexes:
             gained = complex(np.inf) if exploded else after.c + v0 * after.d
             total[j] += gained
             carried[j] = carry * after.d
+    return total
+
+
+@compiled
+def joint_log_transform(
+    periods: Floats, maturity: float, z: Complexes, last: Complexes
+) -> Complexes:
+    """ln E[exp(izX + last v_T)]."""
+    total = np.zeros(z.size, np.complex128)
+    for j in range(z.size):
+        carried = last[j]
+        for row in periods:
+            tau = min(maturity, row[END]) - row[START]
+            if tau > 0.0:
+                after = step(z[j], carried, tau, row[KAPPA], row[THETA], row[SIGMA], row[RHO])
+                total[j], carried = total[j] + after.c, after.d
+            if row[START] == 0.0:
+                total[j], carried = total[j] + row[V0] * carried, last[j]
     return total
 
 

@@ -1,6 +1,7 @@
 """Nodes in price and variance, the payoff on them, and values between them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -65,7 +66,7 @@ class Grid:
             if needed >= (top := getattr(self, name)):
                 raise ValueError(f"{name} must be above {needed:g} for this option, got {top!r}")
 
-    def _read(self, values: Floats, spots: Floats, variance: float, degree: int = 3) -> Floats:
+    def _read(self, values: Floats, spots: Floats, variance: Any, degree: int = 3) -> Floats:
         """Between the nodes. `values` runs through the prices for each variance in turn."""
         table = values.reshape(self.variance_points, self.spot_points)
         spline = scipy.interpolate.RectBivariateSpline(

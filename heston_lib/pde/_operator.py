@@ -76,7 +76,7 @@ def operator(
     dividend: float,
     along: tuple[Differences, Differences] | None = None,
 ) -> Operator:
-    checks.instance("model", model, Heston, "Heston(...), for finite differences")
+    checks.instance("model", model, Heston, "Heston(...) for this grid; omit method= for any other")
     diagonal, kron = scipy.sparse.diags_array, scipy.sparse.kron
     s, v = diagonal(grid.spots), diagonal(grid.variances)
     by_s, by_v = along or (Differences.on(grid.spots), Differences.on(grid.variances))

@@ -62,7 +62,7 @@ class Job:
 
     def _shown(self, spot: Floats, variance: Floats, mishaps: Mishaps) -> Paths:
         """Read-only, so that one function cannot change what the next one sees."""
-        views = self.plan.times.view(), spot.T, variance.T
+        views = self.plan.times.view(), spot.T, variance.mT
         for view in views:
             view.flags.writeable = False
         return Paths(*views, mishaps.negative_variances, self.plan.settings.seed)

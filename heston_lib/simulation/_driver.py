@@ -52,7 +52,7 @@ def _drive(
     u, z, w = numbers[0], numbers[1], numbers[2]
     drift, shock, level = np.zeros(BLOCK), np.zeros(BLOCK), np.empty(BLOCK)
     states, negatives = np.empty((starts.size, BLOCK)), np.empty(BLOCK)
-    ratio, total = np.empty(BLOCK), np.empty(BLOCK)
+    ratio = np.empty(BLOCK)
     negative_count = ruined = broken = 0
 
     for done in range(0, count, BLOCK):
@@ -92,16 +92,19 @@ def _drive(
             if row >= 0:
                 for lane in range(BLOCK):
                     ratio[lane] = exp(level[lane]) if price_step == LOG else level[lane]
-                    total[lane] = 0.0
-                for factor in range(starts.size):
-                    for lane in range(BLOCK):
-                        total[lane] += max(states[factor, lane], 0.0)
-                spots, variances = spot[row, left:], variance[row, left:]
+                spots = spot[row, left:]
                 for lane in range(used):
-                    spots[lane], variances[lane] = forwards[row] * ratio[lane], total[lane]
+                    spots[lane] = forwards[row] * ratio[lane]
+                for factor in range(starts.size):
+                    variances = variance[factor, row, left:]
+                    for lane in range(used):
+                        variances[lane] = max(states[factor, lane], 0.0)
 
         for lane in range(used):
             negative_count += int(negatives[lane])
             ruined += price_step != LOG and level[lane] == 0.0
-            broken += not (np.isfinite(level[lane] + total[lane]) and ratio[lane] < 1e100)
+            total = level[lane]
+            for factor in range(starts.size):
+                total += states[factor, lane]
+            broken += not (np.isfinite(total) and ratio[lane] < 1e100)
     return negative_count, ruined, broken

@@ -17,7 +17,8 @@ from heston_lib.models._model import Model, check_model
 from heston_lib.simulation._batches import Job, Payoff
 from heston_lib.simulation._chunks import default_chunk, in_order, thread_count
 from heston_lib.simulation._moments import Moments
-from heston_lib.simulation._plan import MAX_PATHS, Mishaps, Plan, Settings
+from heston_lib.simulation._plan import Mishaps, Plan
+from heston_lib.simulation._settings import MAX_PATHS, Settings
 
 _MAX_OPTIONS = 10_000
 _PENDING_BYTES = 50_000_000

@@ -1,9 +1,8 @@
 """A checked description of a run, from which any worker can make any of its paths."""
 
-import secrets
 import warnings
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +12,7 @@ from heston_lib.market import Market
 from heston_lib.models._model import Model, check_model
 from heston_lib.models._riccati import KAPPA, RHO, START, V0
 from heston_lib.simulation._driver import driver
-from heston_lib.simulation._schemes import BY_NAME, LOG, Scheme
-
-MAX_PATHS, MAX_STEPS = 10**10, 100_000
-_SHARE = checks.Range(0.0, 1.0, "from 0 to 1")
+from heston_lib.simulation._settings import Settings
 
 
 class Mishaps(NamedTuple):
@@ -33,55 +29,6 @@ class Mishaps(NamedTuple):
                 "use log_price=True or more steps"
             )
             warnings.warn(message, AccuracyWarning, stacklevel=3)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The keywords that `simulate` and `monte_carlo` share."""
-
-    paths: int
-    steps: int
-    scheme: Scheme
-    seed: int
-    antithetic: bool
-    negative_variance: str
-    price_step: int
-    weight: float
-
-    @classmethod
-    def of(
-        cls,
-        paths: int,
-        steps: int,
-        scheme: Any,
-        seed: int | None,
-        antithetic: bool,
-        negative_variance: str,
-        log_price: bool,
-        weight: float,
-    ) -> "Settings":
-        if not isinstance(scheme, Scheme):
-            checks.choice("scheme", scheme, BY_NAME)
-        chosen = scheme if isinstance(scheme, Scheme) else BY_NAME[scheme]
-        checks.choice("antithetic", antithetic, (True, False))
-        checks.choice("log_price", log_price, (True, False))
-        checks.choice(
-            "negative_variance", negative_variance, ("truncate", "reflect", "full_truncation")
-        )
-        paths = checks.count("paths", paths, 1, MAX_PATHS)
-        if antithetic and paths % 2:
-            raise ValueError(f"paths must be even when antithetic=True, got {paths}")
-        if negative_variance == "full_truncation" and scheme != "euler":
-            raise ValueError(
-                f"negative_variance='full_truncation' needs scheme='euler', got {scheme!r}"
-            )
-        if (weight := _SHARE.number("weight", weight)) != 0.5 and scheme != "weighted_milstein":
-            raise ValueError(f"weight={weight} needs scheme='weighted_milstein', got {scheme!r}")
-        if (price_step := LOG if log_price else chosen.price_step) is None:
-            raise ValueError(f"log_price must be True for {scheme!r}, which has its own log step")
-        steps = checks.count("steps", steps, 1, MAX_STEPS)
-        seed = secrets.randbits(63) if seed is None else checks.count("seed", seed, 0, 2**64 - 1)
-        return cls(paths, steps, chosen, seed, antithetic, negative_variance, price_step, weight)
 
 
 @dataclass(frozen=True)
@@ -118,7 +65,7 @@ class Plan:
         firsts = np.flatnonzero(periods[:, START] == 0.0)
         table = np.empty((ends.size, firsts.size, 5))
         table[:, :, 0] = lengths[:, None]
-        for factor, backwards in enumerate(np.split(periods, firsts + 1)[:-1]):
+        for factor, backwards in enumerate(model._factors):
             own = backwards[::-1]
             current = np.searchsorted(own[:, START], middles, side="right") - 1
             table[:, factor, 1:] = own[current, KAPPA : RHO + 1]
@@ -146,9 +93,10 @@ class Plan:
             warnings.warn(message, AccuracyWarning, stacklevel=4)
 
     def empty(self, count: int) -> tuple[Floats, Floats]:
-        """Room for the spots and variances of `count` paths: a row a time, with the first set."""
-        spot, variance = np.empty((self.times.size, count)), np.empty((self.times.size, count))
-        spot[0], variance[0] = self.forwards[0], self.starts.sum()
+        """Room for `count` paths of the spot and each factor: a row a time, the first set."""
+        spot = np.empty((self.times.size, count))
+        variance = np.empty((self.starts.size, *spot.shape))
+        spot[0], variance[:, 0] = self.forwards[0], self.starts[:, None]
         return spot, variance
 
     def fill(self, first: int, count: int, spot: Floats, variance: Floats, column: int) -> Mishaps:

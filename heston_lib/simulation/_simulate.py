@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from heston_lib._core import checks
@@ -10,7 +11,8 @@ from heston_lib.market import Market
 from heston_lib.models import Model
 from heston_lib.simulation._chunks import default_chunk, in_order, thread_count
 from heston_lib.simulation._driver import BLOCK
-from heston_lib.simulation._plan import Mishaps, Plan, Settings
+from heston_lib.simulation._plan import Mishaps, Plan
+from heston_lib.simulation._settings import Settings
 
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
@@ -25,6 +27,8 @@ class Paths:
         From 0 to the maturity: one more than the number of steps.
     spot, variance : array
         A row for each path and a column for each time.
+    factors : array
+        The same for each variance factor, on a leading axis. `variance` is their sum.
     negative_variances : int
         How many steps ended below zero and were repaired.
     seed : int
@@ -33,9 +37,16 @@ class Paths:
 
     times: Floats
     spot: Floats
-    variance: Floats
+    factors: Floats
     negative_variances: int
     seed: int
+
+    @cached_property
+    def variance(self) -> Floats:
+        first, *others = self.factors
+        total: Floats = sum(others, first)
+        total.flags.writeable = self.factors.flags.writeable
+        return total
 
 
 def simulate(
@@ -56,7 +67,8 @@ def simulate(
 ) -> Paths:
     """Paths of the price and its variance under the pricing measure.
 
-    They take 16 bytes for each path and time. More than the free memory is refused at once.
+    They take 16 bytes for each path and time, or 32 with two factors. More than the free memory is
+    refused at once.
 
     Parameters
     ----------
@@ -95,9 +107,9 @@ def simulate(
     )
     checks.choice("progress", progress, (True, False))
     threads = thread_count(threads)
-    _check_room(settings)
     years = checks.FUTURE_MATURITY.number("maturity", maturity)
     plan = Plan.of(model, market, years, settings, whole_path=True)
+    _check_room(settings, plan.starts.size)
     spot, variance = plan.empty(settings.paths)
     mishaps = plan.fill(0, 0, spot, variance, 0)  # compiles, before the bar's clock starts
 
@@ -108,11 +120,12 @@ def simulate(
     for found in in_order(work, settings.paths, chunk, threads=threads, progress=progress):
         mishaps = mishaps.plus(found)
     mishaps.warn()
-    return Paths(plan.times, spot.T, variance.T, mishaps.negative_variances, settings.seed)
+    return Paths(plan.times, spot.T, variance.mT, mishaps.negative_variances, settings.seed)
 
 
-def _check_room(settings: Settings) -> None:
-    needed, free = 16 * settings.paths * (settings.steps + 1), _free_memory()
+def _check_room(settings: Settings, factors: int) -> None:
+    arrays = 2 if factors == 1 else factors + 2  # with their sum
+    needed, free = 8 * arrays * settings.paths * (settings.steps + 1), _free_memory()
     if needed > free:
         raise ValueError(
             f"{settings.paths:,} paths of {settings.steps:,} steps need {needed / 1e9:,.1f} GB of "

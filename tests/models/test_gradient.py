@@ -15,7 +15,7 @@ from tests.reference import exact
 def test_the_step_against_mpmath():
     for model in random_models(25, seed=14):
         for z, years in ((2 - 0.5j, 3.0), (40 - 3j, 0.05)):
-            found = log_transform_gradient(model._periods, years, np.array([z]))[:, 0]
+            found = log_transform_gradient(model._periods, years, np.array([z]), 5)[:, 0]
             with mp.workdps(50):
                 expected = [
                     complex(
@@ -34,7 +34,7 @@ def test_the_step_against_mpmath():
 @pytest.mark.parametrize("maturity", [0.3, 1.5])
 def test_the_chain_through_periods_and_factors(maturity):
     table, z = TWO_FACTORS._periods, np.linspace(0, 30, 150) - 0.5j
-    for entry, found in enumerate(log_transform_gradient(table, maturity, z)):
+    for entry, found in enumerate(log_transform_gradient(table, maturity, z, 15)):
         bump = np.zeros_like(table)
         bump[entry // 5, V0 + entry % 5] = 1e-6
         expected = (

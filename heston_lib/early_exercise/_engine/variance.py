@@ -28,7 +28,9 @@ class Variance:
 
         # The variance's law falls off as exp(-(sqrt(v) - sqrt(mean))^2 / tail).
         means, tails, dt = [self.v0], [0.0], maturity / _SAMPLES
-        for inflow, speed, sigma2, _ in self.averages(np.linspace(0, maturity, _SAMPLES + 1)).tolist():
+        for inflow, speed, sigma2, _ in self.averages(
+            np.linspace(0, maturity, _SAMPLES + 1)
+        ).tolist():
             fall = max(speed, -1 / maturity) * dt  # past that the put is all but worth its cap
             decay, span = math.exp(-fall), dt * scipy.special.exprel(-fall)
             means.append(decay * means[-1] + span * inflow)

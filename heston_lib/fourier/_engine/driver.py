@@ -11,6 +11,7 @@ from heston_lib.black_scholes._time_value import price_from, prices_from
 from heston_lib.fourier._engine.robust import robust_time_values
 from heston_lib.fourier._engine.uniform import uniform_time_values
 from heston_lib.models import Model
+from heston_lib.models._derivatives import greek_rows
 from heston_lib.models._gradient import PARAMETERS
 from heston_lib.models._riccati import log_transform
 
@@ -20,29 +21,25 @@ _BATCH = 768
 _NO_VARIANCE = 1e-40
 
 
-def log_time_values(model: Model, options: Options) -> Floats:
+def log_time_values_and_slopes(
+    model: Model, options: Options, *, greeks: bool = False
+) -> tuple[Floats, Floats]:
+    """Also the time values' derivatives over themselves: a row an option, as in `multipliers`."""
+    count = greek_rows(model._periods) if greeks else PARAMETERS * len(model._periods)
+    slopes = np.zeros((options.strike.size, count))
+    return log_time_values(model, options, slopes), slopes
+
+
+def log_time_values(model: Model, options: Options, slopes: Floats | None = None) -> Floats:
     maturities = options.maturity
     if (maturities[1:] >= maturities[:-1]).all():
-        values, _ = _ordered_time_values(model._periods, maturities, options.log_strike, None)
+        values, _ = _ordered_time_values(model._periods, maturities, options.log_strike, slopes)
     else:
         order = np.argsort(maturities)
         values = options.log_strike[order]
-        values[order], _ = _ordered_time_values(model._periods, maturities[order], values, None)
-    return _converged(values, model, options)
-
-
-def log_time_values_and_slopes(model: Model, options: Options) -> tuple[Floats, Floats]:
-    """Also their derivatives, a row an option, in the order of `log_transform_gradient`."""
-    order = np.argsort(options.maturity, kind="stable")
-    values, slopes = np.empty(order.size), np.zeros((order.size, PARAMETERS * len(model._periods)))
-    values[order], _ = _ordered_time_values(
-        model._periods, options.maturity[order], options.log_strike[order], slopes
-    )
-    slopes[order] = slopes.copy()
-    return _converged(values, model, options), slopes
-
-
-def _converged(values: Floats, model: Model, options: Options) -> Floats:
+        values[order], _ = _ordered_time_values(model._periods, maturities[order], values, slopes)
+        if slopes is not None:
+            slopes[order] = slopes.copy()
     if values.size and math.isnan(values.max()):
         where = options.describe(int(np.isnan(values).argmax()))
         raise ArithmeticError(f"the price at {where} did not converge for {model}")

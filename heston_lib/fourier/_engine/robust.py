@@ -20,7 +20,8 @@ from heston_lib.fourier._engine.contour import (
     nodes_on,
     tilt_for,
 )
-from heston_lib.models._gradient import log_transform_gradient
+from heston_lib.models._derivatives import multipliers
+from heston_lib.models._gradient import PARAMETERS
 
 _SPACING = 0.05
 _HALVINGS = 8
@@ -134,8 +135,8 @@ def _fill_slopes(
     slopes: Floats,
     positions: Positions,
 ) -> None:
-    """The same sums, with each term times a derivative of ln phi."""
-    gradient = log_transform_gradient(periods, maturity, nodes.offsets - 1j * contour.order)
+    """The same sums, with each term times one of the `multipliers`."""
+    gradient = multipliers(periods, maturity, nodes.offsets - 1j * contour.order, slopes.shape[1])
     terms = np.empty(nodes.logs.size, np.complex128)
     for i in positions:
         if out[i] == -math.inf:
@@ -154,6 +155,9 @@ def _fill_slopes(
             for j in range(terms.size):
                 total += (terms[j] * gradient[p, j]).real
             slopes[i, p] = factor * total
+        if 0.0 < contour.order < 1.0 and len(gradient) > PARAMETERS * len(periods):
+            half = 0.5 if log_strikes[i] >= 0.0 else -0.5  # the residue depends on k too
+            slopes[i, -1] -= half * math.exp(-half * log_strikes[i] - out[i])
 
 
 @inlined

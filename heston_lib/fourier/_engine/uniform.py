@@ -14,8 +14,10 @@ import numpy as np
 from heston_lib._core.jit import compiled, inlined
 from heston_lib._core.simd import complex_exp, exp, exp_and_expm1, log, reciprocal
 from heston_lib._core.types import Complexes, Floats
-from heston_lib.models._gradient import log_transform_gradient
-from heston_lib.models._riccati import log_transform
+from heston_lib.fourier._engine.sums import horner, several
+from heston_lib.models._derivatives import multipliers
+from heston_lib.models._gradient import PARAMETERS
+from heston_lib.models._riccati import START, log_transform
 
 _TOLERANCE = 1e-15
 # A time value is kept if it is this many times its error bound. The rest go to the robust path.
@@ -28,7 +30,6 @@ _RUNGS = _ORDER_LADDER.size
 _TRIALS = 2 * _RUNGS + _CUTOFF_LADDER.size
 
 _LANES = 16  # arrays are padded to a multiple of this, so that no loop ends in scalar code
-_UNROLL = 8
 
 # Costs in units of one node on one strike, to tell when the robust path is the cheaper.
 _NODE_COST, _ROBUST_SETUP_COST, _ROBUST_STRIKE_COST = 100.0, 40_000.0, 2_000.0
@@ -45,8 +46,8 @@ def uniform_time_values(
 ) -> int:
     """Write the log time values that this path can vouch for, and NaN for the others.
 
-    Given `slopes`, it fills a row for each strike with the derivatives of that logarithm in the
-    table's parameters. Like the robust path, it returns how often it evaluated the
+    Given `slopes`, it fills a row for each strike with the derivatives of that logarithm, as
+    `multipliers` lists them. Like the robust path, it returns how often it evaluated the
     characteristic function.
     """
     out[:] = np.nan
@@ -66,7 +67,7 @@ def uniform_time_values(
         return _TRIALS
 
     z, terms = _terms(periods, maturity, spacing, _LANES * math.ceil(cutoff / spacing / _LANES))
-    sums = _horner(terms, spacing, log_strikes, padded)
+    sums = horner(terms, spacing, log_strikes, padded)
 
     # The node u = 0 nearly cancels the closed sum, so the two are combined by hand.
     quarter = 0.5 * math.pi / spacing
@@ -79,16 +80,27 @@ def uniform_time_values(
         value = constant + fallen + images * fallen * fallen / falling - sums[i]
         out[i] = log(value) if (value > smallest) & (left < k) & (k < right) else np.nan
     if slopes is not None:
-        gradient = log_transform_gradient(periods, maturity, z)
-        at_zero = log_transform_gradient(periods, maturity, np.full(1, -0.5j))
+        gradient = multipliers(periods, maturity, z, slopes.shape[1])
+        at_zero = multipliers(periods, maturity, np.full(1, -0.5j), slopes.shape[1])
+        idle = 0  # periods that start after the maturity have no say
+        while periods[idle // PARAMETERS, START] >= maturity:
+            idle += PARAMETERS
+        gradient, at_zero = gradient[idle:], at_zero[idle:]
         for p in range(len(gradient)):
-            weighted = gradient[p]
             for j in range(terms.size):
-                weighted[j] *= terms[j]
-            sums = _horner(weighted, spacing, log_strikes, padded)
-            first = math.exp(-variance / 8.0) / quarter * at_zero[p, 0].real
-            for i in range(log_strikes.size):
-                slopes[i, p] = -(first + sums[i]) * exp(-out[i])
+                gradient[p, j] *= terms[j]
+        rows = several(gradient, spacing, log_strikes, padded)
+        first = math.exp(-variance / 8.0) / quarter
+        for i in range(log_strikes.size):
+            sums[i] = exp(-out[i])
+        for i in range(log_strikes.size):
+            for p in range(len(rows)):
+                slopes[i, idle + p] = -(first * at_zero[p, 0].real + rows[p, i]) * sums[i]
+        greeks = idle + len(gradient) > PARAMETERS * len(periods)
+        for i in range(log_strikes.size if greeks else 0):  # the closed sum depends on k too
+            falling = exp(-0.5 * abs(log_strikes[i]))
+            half = 0.5 if log_strikes[i] >= 0.0 else -0.5
+            slopes[i, -1] += half * (images * (1.0 / falling - falling) - falling) * sums[i]
     return _TRIALS + terms.size
 
 
@@ -139,38 +151,6 @@ def _terms(
         weight = spacing / math.pi * reciprocal(complex(z[j].real * z[j].real + 0.25))
         terms[j] = complex_exp(terms[j]) * weight
     return z, terms
-
-
-@compiled
-def _horner(terms: Complexes, spacing: float, log_strikes: Floats, padded: int) -> Floats:
-    """The real part of the sum of terms[j] x^(j + 1) at x = exp(-i h k), for each k."""
-    x_real, x_imag = np.zeros(padded), np.zeros(padded)
-    real, imag = np.zeros(padded), np.zeros(padded)
-    for i in range(log_strikes.size):
-        x_real[i] = log_strikes[i]
-    for i in range(padded):
-        x = complex_exp(complex(0.0, -spacing * x_real[i]))
-        x_real[i], x_imag[i] = x.real, x.imag
-    for top in range(terms.size - 1, -1, -_UNROLL):
-        t0, t1, t2, t3 = terms[top], terms[top - 1], terms[top - 2], terms[top - 3]
-        t4, t5, t6, t7 = terms[top - 4], terms[top - 5], terms[top - 6], terms[top - 7]
-        for i in range(padded):
-            x = complex(x_real[i], x_imag[i])
-            total = complex(real[i], imag[i])
-            total = _fused(_fused(_fused(_fused(total, x, t0), x, t1), x, t2), x, t3)
-            total = _fused(_fused(_fused(_fused(total, x, t4), x, t5), x, t6), x, t7)
-            real[i], imag[i] = total.real, total.imag
-    for i in range(padded):
-        real[i] = real[i] * x_real[i] - imag[i] * x_imag[i]
-    return real
-
-
-@inlined
-def _fused(a: complex, x: complex, b: complex) -> complex:
-    """a x + b, bracketed to be four fused multiply-adds."""
-    return complex(
-        a.real * x.real + (b.real - a.imag * x.imag), a.real * x.imag + (b.imag + a.imag * x.real)
-    )
 
 
 @inlined

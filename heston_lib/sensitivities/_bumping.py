@@ -1,0 +1,139 @@
+"""Greeks by central differences of any method's price."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import cache, partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib._core.types import FloatOrArray, Floats
+from heston_lib.fourier._price import price
+from heston_lib.market import Market
+from heston_lib.models import Model
+from heston_lib.models._riccati import RHO, V0
+from heston_lib.sensitivities._result import Derivatives, Greeks
+
+_STEP = checks.Range(1e-8, 0.2, "from 1e-8 to 0.2")
+_LEAST_SIZE = 0.01  # a rate or parameter nearer zero is bumped as if it were this large
+
+
+@dataclass(frozen=True)
+class Bumping:
+    """Reprice with each input moved up and down by the share `step` of itself.
+
+    Parameters
+    ----------
+    method : optional
+        Any method of `hl.price`, or of `hl.american` for American Greeks, or a function with
+        the first five arguments of `hl.price`. A simulation needs a fixed seed, so that every
+        bump sees the same random numbers. By default, the European engine.
+    step : float, default 0.001
+        A noisy price needs a larger one.
+
+    Examples
+    --------
+    >>> model = hl.Heston(v0=0.0625, kappa=5, theta=0.16, sigma=0.9, rho=0.1)
+    >>> method = hl.sensitivities.Bumping(hl.early_exercise.MedvedevScaillet())
+    >>> put = hl.greeks(model, hl.Market(spot=11, rate=0.1), 10, 0.25, "put", method=method)
+    >>> round(put.delta, 2)
+    -0.2
+    """
+
+    method: Any = None
+    _: KW_ONLY
+    step: float = 1e-3
+
+    def __post_init__(self) -> None:
+        _STEP.number("step", self.step)
+        if isinstance(self.method, type) or not callable(self._pricer):
+            raise ValueError(
+                f"method must be an object such as fourier.Attari(), got {self.method!r}"
+            )
+
+    @property
+    def _pricer(self) -> Any:
+        return price if self.method is None else getattr(self.method, "raw_price", self.method)
+
+    def _greeks(self, model: Model, market: Market, options: Options) -> Greeks:
+        pricer, step, values = self._pricer, self.step, model._values()
+        kind = np.where(options.is_call, "call", "put")
+        names = [name for name, places in model._slots().items() if places[0][1] == V0]
+        bumps = step * np.array([checks.POSITIVE.number(name, values[name]) for name in names])
+
+        def value(changes: Mapping[str, float], scale: Any = 1.0) -> Floats:
+            """Prices scale with spot and strike together, so one run serves several spots."""
+            moved = model._with({name: values[name] + by for name, by in changes.items()})
+            return scale * pricer(moved, market, options.strike / scale, options.maturity, kind)
+
+        spots, spot_bump = 1 + step * np.array([[-1], [0], [1]]), step * market.spot
+        low, middle, high = value({}, spots)
+        once, with_spot = np.empty((2, len(names), middle.size))
+        twice = np.empty((len(names), *once.shape))
+        for i, (name, bump) in enumerate(zip(names, bumps, strict=True)):
+            down, up = value({name: -bump}, spots), value({name: bump}, spots)
+            slopes = (up - down) / (2 * bump)
+            once[i], with_spot[i] = slopes[1], (slopes[2] - slopes[0]) / (2 * spot_bump)
+            twice[i, i] = (up[1] - 2 * middle + down[1]) / bump**2
+        for i, j in combinations(range(len(names)), 2):
+            corners = (
+                a * b * value({names[i]: a * bumps[i], names[j]: b * bumps[j]})
+                for a in (-1, 1)
+                for b in (-1, 1)
+            )
+            twice[i, j] = twice[j, i] = sum(corners) / (4 * bumps[i] * bumps[j])
+
+        def later(years: float) -> Floats:
+            aged = model._aged(years), market._aged(years)
+            return pricer(*aged, options.strike, options.maturity - years, kind)
+
+        def shifted(rate: float) -> Floats:
+            return pricer(model, market._shifted(rate), options.strike, options.maturity, kind)
+
+        soonest = min(options.maturity.min(), model._first_change, market._first_change)
+        found = Derivatives(
+            middle,
+            (high - low) / (2 * spot_bump),
+            (high - 2 * middle + low) / spot_bump**2,
+            _slope(later, step * soonest),
+            _slope(shifted, step * max(abs(market._zero_rates(0.0)[0]), _LEAST_SIZE)),
+            once,
+            with_spot,
+            twice,
+        )
+
+        def by_parameter(name: str) -> FloatOrArray:
+            here, is_rho = values[name], model._slots()[name][0][1] == RHO
+            bump = step * max(abs(here), _LEAST_SIZE)
+            cramped = abs(here) + bump > 1 if is_rho else here < bump
+            inward = (-np.sign(here) if is_rho else 1.0) if cramped else 0.0
+            return options.shaped(_slope(lambda by: value({name: by}), bump, inward))
+
+        return found.greeks(model, options, _OnDemand(list(values), by_parameter))
+
+
+def _slope(function: Callable[[float], Floats], bump: float, inward: float = 0.0) -> Floats:
+    """Central, or from one side and still of second order."""
+    if not inward:
+        return (function(bump) - function(-bump)) / (2 * bump)
+    here, near, far = (function(n * inward * bump) for n in range(3))
+    return (4 * near - 3 * here - far) / (2 * inward * bump)
+
+
+class _OnDemand(Mapping[str, FloatOrArray]):
+    """Each parameter takes two more runs, so it waits until it is asked for."""
+
+    def __init__(self, names: list[str], compute: Callable[[str], FloatOrArray]) -> None:
+        self._entries = {name: cache(partial(compute, name)) for name in names}
+
+    def __getitem__(self, name: str) -> FloatOrArray:
+        return self._entries[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)

@@ -1,0 +1,68 @@
+"""`heston_lib.greeks`."""
+
+from numpy.typing import ArrayLike
+
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib.fourier._price import warn_if_far
+from heston_lib.market import Market
+from heston_lib.models import Model
+from heston_lib.models._method import Method
+from heston_lib.models._model import check_model
+from heston_lib.sensitivities._analytic import analytic
+from heston_lib.sensitivities._bumping import Bumping
+from heston_lib.sensitivities._result import Greeks
+
+_MOST_NUMBERS = 500_000_000
+
+
+def greeks(
+    model: Model,
+    market: Market,
+    strike: ArrayLike,
+    maturity: ArrayLike,
+    kind: ArrayLike = "call",
+    *,
+    method: Method | Bumping | None = None,
+) -> Greeks:
+    """A European price with all its Greeks and its sensitivity to every parameter, in one pass.
+
+    Parameters
+    ----------
+    strike, maturity, kind : float, str or array
+        They broadcast. The maturity must be above 0.
+    method : optional
+        A formula from `heston_lib.fourier`, which is then differentiated under its integral, or
+        `sensitivities.Bumping` around any other method, American ones included.
+
+    Returns
+    -------
+    Greeks
+        The default's are good to 1e-8, or that share of a Greek larger than 1, at a spot of 100.
+
+    Examples
+    --------
+    >>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
+    >>> call = hl.greeks(model, hl.Market(spot=100, rate=0.03), 100, 1.0)
+    >>> round(call.delta, 4), round(call.vega, 2), round(call.parameters["sigma"], 2)
+    (0.7071, 20.47, -2.02)
+    """
+    check_model(model)
+    options = Options.of(market, strike, maturity, kind, times=checks.FUTURE_MATURITY)
+    if options.strike.size * model._periods.size > _MOST_NUMBERS:
+        most = _MOST_NUMBERS // model._periods.size
+        raise ValueError(f"this model takes at most {most:,} options, got {options.strike.size:,}")
+    if options.strike.size and model._matching_variance(options.maturity.min()) <= 1e-40:
+        raise ValueError(f"model must have some variance before the first maturity, got {model}")
+    if isinstance(method, Bumping):
+        return method._greeks(model, market, options)
+    if method is None:
+        return analytic(model, market, options, None)
+    if not (isinstance(method, Method) and method._is_linear()):
+        raise ValueError(
+            f"method must be a formula that can be differentiated, such as fourier.Attari(), got "
+            f"{method!r}; for any other, use sensitivities.Bumping(method)"
+        )
+    found = analytic(model, market, options, method)
+    warn_if_far(method, checks.flattened(found.price, options.shape), model, market, options)
+    return found
