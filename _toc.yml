@@ -20,6 +20,8 @@ parts:
   - caption: Manual
     chapters:
       - file: docs/pricing
+      - file: docs/models
+      - file: docs/greeks
       - file: docs/quotes
       - file: docs/calibration
       - file: docs/simulation

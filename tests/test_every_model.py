@@ -94,3 +94,12 @@ def test_the_command_line(name, tmp_path, capsys):
     expected = hl.greeks(model, MARKET, 95, 0.6)
     assert run("price", *option)["options"][0]["price"] == pytest.approx(expected.price, abs=1e-4)
     assert run("greeks", *option)["options"][0]["delta"] == pytest.approx(expected.delta, abs=1e-5)
+
+
+def test_local_volatility_and_density_are_the_prices_derivatives(model):
+    case = model, MARKET, STRIKES, 0.9
+    by_differences = hl.volatility.local_vol_by_differences(*case)
+    assert hl.volatility.local_vol(*case) == pytest.approx(by_differences, rel=1e-5)
+    bend = np.dot([1, -2, 1], hl.price(model, MARKET, STRIKES + np.c_[[-0.01, 0, 0.01]], 0.9))
+    density = bend / 0.01**2 / MARKET.discount(0.9)
+    assert hl.volatility.price_density(*case) == pytest.approx(density, rel=1e-5)

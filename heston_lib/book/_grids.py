@@ -112,7 +112,8 @@ def loop_greeks(
     unit, v0 = market.spot / strike, model.v0
     before, values = _loop(grid, unit * grid.spots, steps, model, market, maturity, "put")
     bumps = np.array([0.99, 1, 1.01])
-    table = strike * grid._read(values, *np.broadcast_arrays(bumps[:, None], v0 * bumps), degree=1)
+    spots, variances = np.meshgrid(bumps, v0 * bumps, indexing="ij")
+    table = strike * grid._read(values, spots, variances, degree=1)
     first, second = np.array([-50.0, 0, 50]), np.array([1e4, -2e4, 1e4])
     vega = 2 * table @ first / v0**0.5
     return {

@@ -64,7 +64,7 @@ class TwoProbabilities(Quadrature):
 
     def _by_forward(self, z: Complexes) -> Complexes:
         """Delta is P1 alone, since the two probabilities' own derivatives cancel."""
-        return -z.imag + 0j
+        return -z.imag.astype(complex)
 
     def _both(self, smile: Smile) -> Floats:
         def integrand(u: Floats) -> Floats:

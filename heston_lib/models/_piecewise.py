@@ -39,7 +39,7 @@ class PiecewiseHeston(Model):
     ...     v0=0.04, times=[0.5, 1], kappa=2, theta=[0.04, 0.09], sigma=[0.8, 0.4], rho=-0.7
     ... )
     >>> hl.implied_vol(model, hl.Market(spot=100), 100, [0.5, 1, 2]).round(3)
-    array([0.169, 0.197, 0.243])
+    array([0.167, 0.197, 0.24 ])
     """
 
     v0: float

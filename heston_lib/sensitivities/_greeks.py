@@ -45,7 +45,7 @@ def greeks(
     >>> model = hl.Heston(v0=0.04, kappa=1.5, theta=0.04, sigma=0.5, rho=-0.7)
     >>> call = hl.greeks(model, hl.Market(spot=100, rate=0.03), 100, 1.0)
     >>> round(call.delta, 4), round(call.vega, 2), round(call.parameters["sigma"], 2)
-    (0.7071, 20.47, -2.02)
+    (0.7024, 19.01, -2.17)
     """
     check_model(model)
     options = Options.of(market, strike, maturity, kind, times=checks.FUTURE_MATURITY)

@@ -22,8 +22,10 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "data/printed"
 
 
-def explained(value, reproduced, confirmed):
-    return book.Explained(value, reproduced=reproduced, confirmed=confirmed, cause="a slip")
+def explained(value, reproduced, confirmed, error=0):
+    return book.Explained(
+        value, reproduced=reproduced, confirmed=confirmed, cause="a slip", error=error
+    )
 
 
 @pytest.mark.parametrize(
@@ -36,6 +38,10 @@ def explained(value, reproduced, confirmed):
         (explained(1.3, 1.2504, 1.30005), "explained"),
         (explained(1.3, 1.252, 1.3), "open"),
         (explained(1.3, 1.25, 1.3002), "open"),
+        (explained(1.4, 1.28, 1.43, error=0.01), "explained"),
+        (explained(1.28, 1.28, 1.28, error=0.01), "within noise"),
+        (explained(1.4, 1.3, 1.4, error=0.01), "open"),
+        (explained(1.4, 1.25, 1.45, error=0.01), "open"),
         (book.Simulated(1.289, error=0.01), "within noise"),
         (book.Simulated(1.291, error=0.01), "open"),
         (book.Refit(2, loss=0.1, printed_loss=0.1), "refit"),

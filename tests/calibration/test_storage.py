@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import heston_lib as hl
-from tests.cases import SKEWED, parameters
+from tests.cases import FAMILIES, SKEWED, parameters
 from tests.quotes.chain import long_table
 
 # Written by format version 1. It must open, unchanged, in every later release.
@@ -38,6 +38,11 @@ def test_a_fit_comes_back_whole(fit, tmp_path, sparse):
     )
     pd.testing.assert_frame_equal(back.frame, fit.frame, check_exact=True)
     pd.testing.assert_frame_equal(back.quotes.dropped, fit.quotes.dropped, check_exact=True)
+
+
+@pytest.mark.parametrize("name", ["double", "piecewise"])
+def test_version_1_of_the_other_models_still_opens(name):
+    assert hl.Fit.load(VERSION_1.with_stem(f"fit_version_1_{name}")).model == FAMILIES[name]
 
 
 def test_version_1_still_opens():

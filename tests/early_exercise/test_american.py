@@ -9,6 +9,7 @@ from tests.reference.quantlib import quantlib_american
 
 CLASSIC = hl.Heston(v0=0.0625, kappa=5, theta=0.16, sigma=0.9, rho=0.1)
 ANDERSEN = hl.Heston(v0=0.04, kappa=0.5, theta=0.04, sigma=1, rho=-0.9)
+STEADY = hl.Heston(v0=0.002, kappa=2, theta=0.05, sigma=0.01, rho=0.5)
 STRIKES = np.array([70, 90, 100, 110, 140])
 
 
@@ -50,6 +51,7 @@ def test_constant_volatility_is_the_trinomial_tree(kind, rate, dividend):
     [
         (ANDERSEN, 10),
         (TWO_FACTORS, 1.2),
+        (hl.DoubleHeston(STEADY, STEADY.replace(v0=0.06, theta=0.02)), 1),
         (hl.Heston(v0=0.0435, kappa=8.88, theta=0.0674, sigma=3.67, rho=-0.42), 1),
         (hl.Heston(v0=0.09, kappa=0.3, theta=0.04, sigma=0.8, rho=0.6), 2),
     ],

@@ -52,3 +52,28 @@ def test_a_large_sigma_warns_and_no_variance_does_not(series):
 def test_a_negative_variance_is_refused():
     with pytest.raises(ValueError, match="negative variance at strike"):
         SeriesII().implied_vol(SKEWED.replace(sigma=3), MARKET, STRIKES, 1)
+
+
+def test_benhamou_gobet_and_miris_integrals_by_quadrature():
+    model = hl.PiecewiseHeston(
+        v0=0.03, times=[0.5, 2], kappa=2, theta=[0.1, 0.02], sigma=[0.2, 0.6], rho=[0.5, -0.8]
+    )
+    dt = 1e-4
+    t = np.arange(dt / 2, 1.5, dt)
+    theta, sigma, rho = (np.where(t < 0.5, *pair) for pair in (model.theta, model.sigma, model.rho))
+
+    def after(values):
+        return dt * (values[::-1].cumsum()[::-1] - values / 2)
+
+    growth = np.exp(2 * t)
+    inflow = 2 * theta * growth
+    grown, inner = 0.03 + dt * inflow.sum() - after(inflow), after(1 / growth)
+    expected = {
+        "variance": grown / growth,
+        "a1": rho * sigma * grown * inner,
+        "a2": rho * sigma * grown * after(rho * sigma * inner),
+        "b0": growth * sigma**2 * grown * after(inner / growth),
+    }
+    found = hl.expansions.BenhamouGobetMiri().coefficients(model, 1.5)
+    for name, values in expected.items():
+        assert found[name] == pytest.approx(dt * values.sum(), rel=1e-6)

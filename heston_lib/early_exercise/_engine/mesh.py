@@ -17,7 +17,7 @@ from heston_lib.pde._grid import smoothed_payoff
 from heston_lib.pde._operator import central
 
 # At a fineness of 1. `march` needs the rows and the columns in eights.
-_SPOT_CELLS, _VARIANCE_CELLS, _STEPS = 80, 16, 10
+_SPOT_CELLS, _VARIANCE_CELLS, _STEPS, _MOST_STEPS = 80, 16, 10, 100
 
 # The share of the life that the steps have covered. They are short at expiry, where the boundary
 # moves as the root of the time left, and short again today: long steps leave a ripple along the
@@ -46,11 +46,17 @@ class Put:
     def work(self, fineness: int) -> int:
         """Nodes times steps."""
         variances: int = (self._variance_cells * fineness) ** len(self.factors)
-        return _SPOT_CELLS * fineness * variances * 3 * _STEPS * fineness
+        return _SPOT_CELLS * fineness * variances * 3 * self._steps * fineness
 
     @property
     def _variance_cells(self) -> int:
         return _VARIANCE_CELLS - 4 * (len(self.factors) - 1)
+
+    @cached_property
+    def _steps(self) -> int:
+        """Splitting is unstable if a step carries two variances across several cells at once."""
+        crossings = sorted([0.0] + [f.crossings(self._variance_cells) for f in self.factors])
+        return min(max(_STEPS, math.ceil(crossings[-2])), _MOST_STEPS)
 
     def solve(self, points: Floats, fineness: int) -> Solution:
         nodes = self._variances(fineness)
@@ -98,7 +104,7 @@ class Put:
         """A step ends wherever a parameter changes."""
         dates = np.concatenate([factor.dates for factor in self.factors])
         edges = np.unique(np.interp(1 - dates / self.maturity, _PACE(_EVEN), _EVEN).round(3))
-        counts = splits * np.ceil(_STEPS * np.diff(edges))
+        counts = splits * np.ceil(self._steps * np.diff(edges))
         even = np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), edges)
         return np.unique(self.maturity * np.minimum(_PACE(even), 1.0))
 

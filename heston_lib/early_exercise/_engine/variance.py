@@ -44,5 +44,19 @@ class Variance:
         return np.ascontiguousarray((np.diff(sums) / np.diff(dates)).T)
 
     def nodes(self, cells: int) -> Floats:
+        """They crowd at zero, unless the variance is too steady to spend time there."""
         width = 0.7 * math.sqrt(self.typical)
-        return (width * np.sinh(np.arange(cells) / cells * math.asinh(self._top / width))) ** 2
+        shift = width * min(max(self.typical / max(self.tail, 1e-300) - 2, 0) / 4, 2)
+        reach = math.asinh((math.hypot(self._top, shift) - shift) / width)
+        roots = width * np.sinh(np.arange(cells) / cells * reach)
+        return roots * (roots + 2 * shift)
+
+    def crossings(self, cells: int) -> float:
+        """How many cells the drift crosses in the life, where diffusion does not smooth it."""
+        nodes, (inflow, speed, sigma2, _) = (
+            self.nodes(cells),
+            self.averages(self.dates).T[..., None],
+        )
+        gaps, drift = np.diff(nodes), np.abs(inflow - speed * nodes[1:])
+        rates = np.maximum(drift / gaps - sigma2 * nodes[1:] / gaps**2, 0.0)
+        return float(rates.max(axis=1) @ np.diff(self.dates))
