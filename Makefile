@@ -29,6 +29,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.american
+	$(BIN)/python -m benchmarks.desk
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy

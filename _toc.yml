@@ -15,6 +15,7 @@ parts:
       - file: chapters/10_finite_differences
       - file: chapters/11_greeks
       - file: chapters/12_double_heston
+      - file: chapters/13_desk
       - file: chapters/14_your_data
       - file: chapters/bibliography
   - caption: Manual
@@ -26,6 +27,7 @@ parts:
       - file: docs/calibration
       - file: docs/simulation
       - file: docs/american
+      - file: docs/desk
       - file: docs/command_line
       - file: docs/engine
       - file: docs/benchmarks

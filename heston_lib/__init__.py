@@ -8,6 +8,7 @@
 from heston_lib import (
     black_scholes,
     calibration,
+    desk,
     early_exercise,
     expansions,
     fourier,
@@ -47,6 +48,7 @@ __all__ = [
     "calibrate",
     "calibrate_many",
     "calibration",
+    "desk",
     "early_exercise",
     "expansions",
     "fourier",

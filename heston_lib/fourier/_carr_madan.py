@@ -60,5 +60,6 @@ def damped_transform(smile: Smile, alpha: ArrayLike, u: Floats) -> Complexes:
 
 
 def residues(alpha: ArrayLike, smile: Smile) -> Floats:
-    """What the poles add back to the call once the line of integration has crossed them."""
-    return smile.stock * np.less(alpha, 0) - smile.cash * np.less(alpha, -1) * np.exp(smile.k)
+    """What the poles add back to the call once the line has crossed them, or half when on one."""
+    stock, cash = (np.heaviside(pole - np.asarray(alpha), 0.5) for pole in (0, -1))
+    return smile.stock * stock - smile.cash * cash * np.exp(smile.k)

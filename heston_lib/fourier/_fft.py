@@ -15,6 +15,7 @@ from heston_lib.models import Model
 from heston_lib.models._method import Method, Smile
 
 _MAX_POINTS = 2**22
+_NEAR_ZERO = 1e-6  # of a step
 _MAX_EXPONENT = 400.0  # leaves room for a spot of 1e100
 
 
@@ -31,6 +32,9 @@ class _StrikeGrid(Method):
         checks.count("points", self.points, 4, _MAX_POINTS)
         checks.POSITIVE.number("frequency_step", self.frequency_step)
         checks.choice("weights", self.weights, ("trapezoid", "simpson"))
+        self._check_damping()
+
+    def _check_damping(self) -> None:
         check_damping(self.alpha)
         widest = _MAX_EXPONENT / max(1.0, abs(self.alpha))
         if (reach := self.points * self._spacing / 2) > widest:
@@ -69,23 +73,27 @@ class _StrikeGrid(Method):
         else:
             weights = np.where(j % 2, 4 / 3, 2 / 3)
             weights[[0, -1]] = 1 / 3
-        u = j * self.frequency_step
+        u = np.maximum(j, _NEAR_ZERO if self.alpha in (0, -1) else 0) * self.frequency_step
         at_forward = damped_transform(smile._replace(k=np.zeros(())), self.alpha, u)
-        return k, self._sums(
-            self.frequency_step * weights * at_forward * np.exp(-1j * u * k[0])
-        ).real
+        terms = self.frequency_step * weights * at_forward
+        # On a pole the first term is infinite, but its real part has a limit at each strike.
+        first, terms[0] = (terms[0] * np.exp(-1j * u[0] * k)).real, 0.0
+        return k, first + self._sums(terms * np.exp(-1j * u * k[0])).real
 
-    def _is_linear(self) -> bool:
-        return True
-
-    def _calls(self, smile: Smile) -> Floats:
-        k, damped = self._damped_calls(smile)
+    def _check_inside(self, smile: Smile, k: Floats) -> None:
         if (outside := (smile.k < k[0] - 1e-12) | (smile.k > k[-1] + 1e-12)).any():
             low, high, strike = smile.forward * np.exp([k[0], k[-1], smile.k[outside][0]])
             raise ValueError(
                 f"strike must be between {low:.6g} and {high:.6g}, the ends of the grid of {self}, "
                 f"got {strike:.6g}"
             )
+
+    def _is_linear(self) -> bool:
+        return True
+
+    def _calls(self, smile: Smile) -> Floats:
+        k, damped = self._damped_calls(smile)
+        self._check_inside(smile, k)
         # The damped price is bounded, so the noise at the grid's ends cannot leak inward.
         between = scipy.interpolate.CubicSpline(k, damped)(smile.k)
         return residues(self.alpha, smile) + np.exp(-self.alpha * smile.k) * between

@@ -27,8 +27,8 @@ def test_figures_have_captions_and_alt_text_and_outputs_are_clean(path):
             options = cell["metadata"]["mystnb"]
             assert options["image"]["alt"]
             for tag in cell["metadata"].get("tags", []):
-                if tag.startswith("figure-"):
-                    assert f"Figure {tag.removeprefix('figure-')}." in options["figure"]["caption"]
+                if "figure-" in tag:
+                    assert f"Figure {tag.rpartition('-')[2]}." in options["figure"]["caption"]
 
 
 @pytest.mark.parametrize("printed", PRINTED, ids=lambda path: path.stem)

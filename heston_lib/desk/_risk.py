@@ -1,0 +1,129 @@
+"""The eleven statistics of a position."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heston_lib._core import checks
+from heston_lib._core.options import Options
+from heston_lib._core.types import Complexes, Floats
+from heston_lib.desk._position import Position
+from heston_lib.desk._snapshot import Snapshot, check_snapshot
+from heston_lib.market import Market
+from heston_lib.models import Heston
+from heston_lib.models._method import Method, Smile
+from heston_lib.sensitivities import Greeks
+from heston_lib.sensitivities._analytic import analytic
+from heston_lib.sensitivities._greeks import greeks
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A position's value and sensitivities, in a desk's units.
+
+    Attributes
+    ----------
+    value, delta, gamma
+    theta
+        For one day less to expiry.
+    initial_vol, long_term_vol
+        For one percentage point of sqrt(v0), and of sqrt(theta).
+    mean_reversion, vol_of_vol, correlation
+        For one unit of kappa, sigma and rho.
+    rho_rate, rho_dividend
+        For one percentage point of the rate as it is quoted. For a table, that is the annually
+        compounded zero rate to expiry.
+    """
+
+    value: float
+    delta: float
+    gamma: float
+    theta: float
+    initial_vol: float
+    long_term_vol: float
+    mean_reversion: float
+    vol_of_vol: float
+    correlation: float
+    rho_rate: float
+    rho_dividend: float
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:15}{x:z14.6f}" for name, x in dataclasses.asdict(self).items())
+
+
+def risk(
+    position: Position, model: Heston, snapshot: Snapshot, expiry: Any, *, method: Any = None
+) -> Risk:
+    """Value a position, with its sensitivities.
+
+    Parameters
+    ----------
+    expiry : date, str or years
+    method : optional
+        `desk.FFT`, or a formula that `hl.greeks` takes. The default engine is more accurate.
+
+    Examples
+    --------
+    >>> model = hl.desk.from_volatilities(initial=0.5, long_term=0.75, kappa=1, sigma=1, rho=-0.5)
+    >>> today = hl.desk.Snapshot(spot=50, date="2007-01-01", rate=0.075, dividend=0.025)
+    >>> call = hl.desk.risk(hl.desk.strategy("call", 50), model, today, "2007-07-01")
+    >>> round(call.value, 6), round(call.theta, 4)
+    (7.821306, -0.0242)
+    """
+    checks.instance("position", position, Position, "desk.strategy('call', 100)")
+    checks.instance("model", model, Heston, "Heston(...); hl.greeks takes any model")
+    check_snapshot(snapshot)
+    ends = snapshot._expiry(expiry)
+    years, market = ends.years, snapshot._market([ends])
+    value, delta, gamma, theta, *by_parameter = _options(position, model, market, years, method)
+
+    # The options are worth `stock` less `cash`, and each of these is discounted at its own rate.
+    stock = market.spot * delta
+    cash = stock - value
+    theta -= (ends.dividend.total * stock - ends.rate.total * cash) / years
+    stock += position._held("stock") * market.discount(years) * market.forward(years)
+    cash -= position._held("cash") * market.discount(years)
+    theta += ends.dividend.by_time * stock - ends.rate.by_time * cash
+    vega, long_vega, *others = by_parameter
+    rhos = ends.rate.by_rate * cash / 100, -ends.dividend.by_rate * stock / 100
+    found = stock - cash, stock / market.spot, gamma, theta / 365, vega / 100, long_vega / 100
+    return Risk(*map(float, (*found, *others, *rhos)))
+
+
+def _options(
+    position: Position, model: Heston, market: Market, years: float, method: Any
+) -> Floats:
+    """The sum of `_listed` over all legs but stock and cash."""
+    # Differences in the strike would magnify a grid's error, so binaries get their own transform.
+    apart = ("binary_call", "binary_put") if isinstance(method, Method) else ()
+    binaries = [leg for leg in position.legs if leg.kind in apart]
+    others = Position(tuple(leg for leg in position.legs if leg.kind not in apart))
+    quantities, kinds, strikes = others._as_options(model, years)
+    total = _listed(greeks(model, market, strikes, years, kinds, method=method)) @ quantities
+    for quantity, kind, strike in binaries:
+        option = Options.of(market, [strike or 0.0], years)
+        call = _listed(analytic(model, market, option, _CashLeg(method)))[:, 0] / option.strike
+        if kind == "binary_put":  # cash, less the call
+            call[[0, 3]] -= market.discount(years) * np.array([1, market._zero_rates(years)[0]])
+        total += quantity * (call if kind == "binary_call" else -call)
+    return total
+
+
+def _listed(found: Greeks) -> Floats:
+    own = found.price, found.delta, found.gamma, found.theta, found.vega, found.long_vega
+    return np.array([*own, *(found.parameters[name] for name in ("kappa", "sigma", "rho"))])
+
+
+@dataclass(frozen=True)
+class _CashLeg(Method):
+    """What pays the strike if the call ends in the money: the spot times delta, less the call."""
+
+    method: Method
+
+    def _calls(self, smile: Smile) -> Floats:
+        def weight(z: Any) -> Complexes:
+            return (1j * np.asarray(z) - 1) * (1 if smile.weight is None else smile.weight(z))
+
+        return self.method._calls(smile._replace(weight=weight, stock=0.0, cash=-smile.cash))

@@ -1,0 +1,92 @@
+"""The market on one day, as a desk quotes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from heston_lib._core import checks
+from heston_lib.desk import _dates
+from heston_lib.desk._rates import Accrual, Accruing, DiscountTable, Rate
+from heston_lib.market import Curve, Market
+
+
+class Expiry(NamedTuple):
+    years: float
+    rate: Accrual
+    dividend: Accrual
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    """A spot price and its rates on a value date.
+
+    Parameters
+    ----------
+    spot : float
+    date : date or str, optional
+        Needed only if expiries or tables are given as dates. The model's time is actual/365.
+    rate, dividend : float, Rate or DiscountTable, default 0
+        A plain number compounds annually, on actual/365. That differs from `hl.Market`.
+
+    Examples
+    --------
+    >>> today = hl.desk.Snapshot(spot=50, date="2007-01-01", rate=0.075)
+    >>> round(today.market("2008-01-01").forward(today.years("2008-01-01")), 10)
+    53.75
+    """
+
+    spot: float
+    date: Any = None
+    rate: float | Rate | DiscountTable = 0.0
+    dividend: float | Rate | DiscountTable = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "spot", checks.PRICE_LEVEL.number("spot", self.spot))
+        if self.date is not None:
+            object.__setattr__(self, "date", _dates.when("date", self.date))
+            checks.instance("date", self.date, _dates.Date, "'2007-01-01'")
+        self._accruing  # noqa: B018  (checks both)
+
+    @cached_property
+    def _accruing(self) -> list[Accruing]:
+        found = []
+        for name in ("rate", "dividend"):
+            given = getattr(self, name)
+            try:
+                source = given if isinstance(given, Rate | DiscountTable) else Rate(given)
+                found.append(source._from(self.date))
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+        return found
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_accruing"}
+
+    def years(self, expiry: Any) -> float:
+        """From the value date to a later date. A number of years is returned as it is."""
+        moment = _dates.when("expiry", expiry)
+        if (found := _dates.years(self.date, moment)) <= 0:
+            raise ValueError(f"expiry must be after the value date, {self.date or 0}, got {moment}")
+        return found
+
+    def market(self, *expiries: Any) -> Market:
+        """An `hl.Market` that has the same discount factors at these expiries."""
+        return self._market([self._expiry(expiry) for expiry in expiries])
+
+    def _expiry(self, expiry: Any) -> Expiry:
+        years, moment = self.years(expiry), _dates.when("expiry", expiry)
+        return Expiry(years, *(accruing(moment) for accruing in self._accruing))
+
+    def _market(self, expiries: Sequence[Expiry]) -> Market:
+        distinct = sorted({expiry.years: expiry for expiry in expiries}.values())
+        times = [expiry.years for expiry in distinct]
+        return Market(
+            spot=self.spot,
+            rate=Curve(times=times, rates=[e.rate.total / e.years for e in distinct]),
+            dividend=Curve(times=times, rates=[e.dividend.total / e.years for e in distinct]),
+        )
+
+
+def check_snapshot(value: Any) -> None:
+    checks.instance("snapshot", value, Snapshot, "desk.Snapshot(spot=100)")
