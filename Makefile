@@ -6,13 +6,19 @@ ALLOW_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
 # Notebooks must find this environment's kernel first.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lab lint bench accuracy notebooks clean
+.PHONY: book test test-site test-package lab lint bench accuracy notebooks clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 
 test: $(READY)
 	$(BIN)/pytest --nbval
+
+test-site: book
+	$(BIN)/pytest -m site tests/site
+
+test-package: $(READY)
+	$(BIN)/pytest -m package tests/package
 
 lab: $(READY)
 	$(BIN)/jupyter lab chapters $(ALLOW_ROOT)
@@ -30,6 +36,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.american
 	$(BIN)/python -m benchmarks.desk
+	$(BIN)/python -m benchmarks.growth
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy

@@ -2,7 +2,7 @@ title: The Heston Model in Python
 author: The heston_lib contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, build, ".*", "**.ipynb_checkpoints", "*.egg-info"]
+exclude_patterns: [_build, build, ".*", "**.ipynb_checkpoints", "*.egg-info", binder, dist]
 
 execute:
   execute_notebooks: force
@@ -28,6 +28,7 @@ sphinx:
   config:
     # Jupyter Book's own list includes Thebe, whose script fails on every page.
     extensions:
+      - heston_lib.book._sphinx
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
@@ -46,6 +47,7 @@ sphinx:
     bibtex_reference_style: author_year
     myst_heading_anchors: 2
     nb_merge_streams: true
+    nb_execution_raise_on_error: true
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
     html_theme_options:

@@ -16,10 +16,19 @@ parts:
       - file: chapters/11_greeks
       - file: chapters/12_double_heston
       - file: chapters/13_desk
+  - caption: Try it
+    chapters:
+      - file: chapters/explore
       - file: chapters/14_your_data
+  - caption: The book, checked
+    chapters:
+      - file: chapters/scoreboard
+      - file: chapters/errata
+      - file: docs/matlab
       - file: chapters/bibliography
   - caption: Manual
     chapters:
+      - file: docs/choosing
       - file: docs/pricing
       - file: docs/models
       - file: docs/greeks
@@ -32,4 +41,5 @@ parts:
       - file: docs/engine
       - file: docs/benchmarks
       - file: docs/api
+      - file: docs/architecture
       - file: docs/contributing

@@ -1,6 +1,7 @@
 """How a comparison is shown."""
 
 import dataclasses
+import re
 from html import escape
 from typing import NamedTuple
 
@@ -27,6 +28,23 @@ class Comparison:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         table = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
         return "\n".join([self.title, *table, *self._footnotes()])
+
+    @classmethod
+    def _parsed(cls, text: str) -> "Comparison":
+        """The reverse of `repr`, except that each row's label stays joined to its group."""
+        title, head, *lines = text.splitlines()
+        notes = dict(line.split(" ", 1) for line in lines if re.match(r"\[\d+\] ", line))
+        starts = [column.start() for column in re.finditer(r"\S+(?: \S+)*", head)]
+        rows = []
+        for line in lines[: len(lines) - len(notes)]:
+            name, book, ours, *redone, last = (
+                line[a:b].strip() for a, b in zip(starts, [*starts[1:], None], strict=True)
+            )
+            verdict, _, mark = last.partition(" [")
+            rows.append(
+                Row(name, "", book, ours, verdict, "".join(redone), notes.get(f"[{mark}", ""))
+            )
+        return cls(title, tuple(rows))
 
     def _repr_html_(self) -> str:
         groups = list(dict.fromkeys(row.group for row in self.rows))
@@ -58,7 +76,7 @@ class Comparison:
             if row.verdict == "open" and row.redone:
                 parts.append(_element("small", f"book's way {row.redone}"))
             cells[row.group, row.label] = (
-                f'<td class="{_css(row.verdict)}">{"<br>".join(parts)}</td>'
+                f'<td class="{verdict_class(row.verdict)}">{"<br>".join(parts)}</td>'
             )
         down, across = groups, labels
         if len(labels) > len(groups):
@@ -90,12 +108,12 @@ class Comparison:
         return [cells[:3] + cells[4:] for cells in table]
 
 
-def _css(verdict: str) -> str:
+def verdict_class(verdict: str) -> str:
     return f"verdict {verdict.replace(' ', '-')}"
 
 
 def _element(tag: str, text: str, verdict: str = "") -> str:
-    opening = f'{tag} class="{_css(verdict)}"' if verdict else tag
+    opening = f'{tag} class="{verdict_class(verdict)}"' if verdict else tag
     return f"<{opening}>{escape(text)}</{tag}>"
 
 

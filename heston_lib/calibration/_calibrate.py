@@ -150,8 +150,9 @@ def _report(
             "feller=True cannot be met within the bounds and fixed parameters; the nearest is "
             f"{model}"
         )
-    value = float(np.sum(problem.errors(model) ** 2))  # also refuses a method that never applied
     errors, slopes = problem.errors.with_slopes(model)
+    # By the method itself, which refuses here if it never applied.
+    value = float(np.sum((errors if problem.analytic else problem.errors(model)) ** 2))
     in_vols = (
         (errors, slopes)
         if loss == "implied_vol"

@@ -67,7 +67,7 @@ def warnings_for(
     ]
     slots = space.template._slots()
     in_time = [name for name in space.names if slots[name][0][1] in (V0, KAPPA, THETA)]
-    if quotes.frame.maturity.nunique() == 1 and len(in_time) > 1:
+    if len(in_time) > 1 and np.ptp(quotes.frame["maturity"].to_numpy()) == 0:
         unseen = [name for name in in_time if slots[name][0][1] != V0]
         found.append(f"One expiry does not identify {_listed(unseen)}: add expiries, or fix them.")
         loose = [name for name in loose if name not in unseen]

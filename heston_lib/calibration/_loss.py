@@ -59,12 +59,16 @@ class Errors:
             scale = scale / unit
         self._target, self._options, self.size = vol if self._in_vols else price, options, vol.size
         self._scale = scale / np.sqrt(self.size)
+        self._latest: tuple[Model, tuple[Floats, Floats]] | None = None
         # The size of the quotes in the errors' own units.
         self.unit = float(np.linalg.norm(self._scale * self._target))
 
     def sample(self, size: int) -> "Errors":
         """The same by the default engine, on at most `size` quotes spread over the surface."""
+        if self.size <= size and self.method is None:
+            return self
         options, part = self._options, copy.copy(self)
+        part._latest = None
         order = np.lexsort((options.strike, options.maturity))
         order = order[self._scale[order] > 0]
         rows = order[np.linspace(0, order.size - 1, min(size, order.size)).round().astype(int)]
@@ -87,9 +91,11 @@ class Errors:
 
     def with_slopes(self, model: Model) -> tuple[Floats, Floats]:
         """Also their derivatives in the entries of the model's table, by the default engine."""
-        logs, slopes = driver.log_time_values_and_slopes(model, self._options)
-        errors, by_log = self._errors(logs)
-        return errors, by_log[:, None] * slopes
+        if self._latest is None or self._latest[0] != model:  # each stage starts where one ended
+            logs, slopes = driver.log_time_values_and_slopes(model, self._options)
+            errors, by_log = self._errors(logs)
+            self._latest = model, (errors, by_log[:, None] * slopes)
+        return self._latest[1]
 
     def _errors(self, logs: Floats) -> tuple[Floats, Floats]:
         """The errors, and their derivatives in the log time values."""

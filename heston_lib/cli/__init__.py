@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from heston_lib.cli import _calibrate, _pricing
+from heston_lib.cli import _book, _calibrate, _pricing
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,6 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
     _pricing.add_to(commands)
     _calibrate.add_to(commands)
+    _book.add_to(commands)
     options = parser.parse_args(arguments)
     try:
         print(options.run(options), flush=True)

@@ -148,7 +148,8 @@ def estimate_seconds(
     space = Space(guess, _bounds(ranges), None)
     point = space.point(guess)
     evaluate = errors.with_slopes if isinstance(optimizer, LeastSquares) else errors
-    each = min(timeit.repeat(lambda: evaluate(space.model(point)), number=1, repeat=5))
+    points = (point + 1e-3 * n for n in range(5))
+    each = min(timeit.repeat(lambda: evaluate(space.model(next(points))), number=1, repeat=5))
     return 3 * each * usual_evaluations(optimizer, metric, point.size)  # SciPy's share is larger
 
 

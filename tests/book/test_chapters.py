@@ -1,10 +1,15 @@
 """The rules that every chapter keeps. nbval checks their outputs."""
 
 import json
+import os
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
+
+from heston_lib.book._scores import read_chapter
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted((ROOT / "chapters").glob("[0-9]*.ipynb"))
@@ -29,6 +34,49 @@ def test_figures_have_captions_and_alt_text_and_outputs_are_clean(path):
             for tag in cell["metadata"].get("tags", []):
                 if "figure-" in tag:
                     assert f"Figure {tag.rpartition('-')[2]}." in options["figure"]["caption"]
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_two_exercises_with_solutions(path):
+    solutions = [
+        cell for cell in code_cells(path) if "hide-cell" in cell["metadata"].get("tags", [])
+    ]
+    assert len(solutions) == path.read_text(encoding="utf-8").count("{admonition} Exercise") == 2
+
+
+def test_the_scoreboard_reads_every_printed_number_back():
+    entries = [entry for path in CHAPTERS for entry in read_chapter(path).entries]
+    assert sum(bool(entry.name) for entry in entries) == 99
+    typed = sum(
+        len(group) if isinstance(group, dict) else 1
+        for path in PRINTED
+        for exhibit in tomllib.loads(path.read_text(encoding="utf-8")).values()
+        for name, group in exhibit.items()
+        if name != "title"
+    )
+    assert sum(entry.verdicts.total() for entry in entries) == typed
+
+
+def test_nbval_notices_a_small_change_in_a_price(tmp_path):
+    startup = tmp_path / "startup.py"  # which the chapter's kernel runs first
+    startup.write_text(
+        "import heston_lib as hl\n"
+        "hl.price = lambda *a, right=hl.price, **k: 1.0001 * right(*a, **k)\n"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "--nbval",
+        "-x",
+        "-p",
+        "no:cacheprovider",
+        CHAPTERS[0],
+    ]
+    environment = os.environ | {"PYTHONSTARTUP": str(startup)}
+    run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert "Cell outputs differ" in run.stdout
 
 
 @pytest.mark.parametrize("printed", PRINTED, ids=lambda path: path.stem)

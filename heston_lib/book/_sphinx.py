@@ -1,0 +1,52 @@
+"""The site's Sphinx extension: an anchor on each cell, and the pages that the outputs generate."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from docutils import nodes
+from docutils.parsers.rst import Directive
+from sphinx.transforms import SphinxTransform
+
+from heston_lib.book import _pages
+from heston_lib.book._scores import EXHIBIT, read_chapter
+
+_PAGES = {"scoreboard": _pages.scoreboard, "errata": _pages.errata}
+
+
+class _Anchors(SphinxTransform):  # type: ignore[misc]
+    """The first cell with a tag such as table-9.5 or erratum-drift also gets it as a label."""
+
+    default_priority: ClassVar[int] = 700
+
+    def apply(self, **_: Any) -> None:
+        for cell in self.document.findall(nodes.container):
+            if cell.get("nb_element") == "cell_code":
+                cell["ids"].append(f"cell-{cell['cell_index']}")
+                for tag in cell["cell_metadata"].get("tags", []):
+                    wanted = EXHIBIT.fullmatch(tag) or tag.startswith("erratum-")
+                    if wanted and tag not in self.document.nameids:
+                        cell["names"].append(tag)
+                        self.document.ids[cell["ids"][0]] = cell
+                        self.document.note_explicit_target(cell)
+
+
+class _Page(Directive):  # type: ignore[misc]
+    def run(self) -> list[Any]:
+        return [nodes.container(generated=self.name)]
+
+
+def _generate(app: Any, doctree: Any, _: str) -> None:
+    """By now every chapter has run."""
+    for place in doctree.findall(nodes.container):
+        if page := place.get("generated"):
+            folder = Path(app.env.mystnb_config.output_folder) / "chapters"
+            chapters = [read_chapter(path) for path in sorted(folder.glob("[0-9]*.ipynb"))]
+            place += nodes.raw("", _PAGES[page](chapters), format="html")
+
+
+def setup(app: Any) -> dict[str, bool]:
+    app.add_transform(_Anchors)
+    for name in _PAGES:
+        app.add_directive(name, _Page)
+    app.connect("doctree-resolved", _generate)
+    return {"parallel_read_safe": True}
