@@ -1,5 +1,6 @@
 """The scoreboard and the errata, as HTML."""
 
+import re
 from collections import Counter
 from html import escape
 
@@ -7,6 +8,7 @@ from heston_lib.book._scores import Chapter
 from heston_lib.book._table import Row, verdict_class
 
 _ORDER = "match", "within noise", "refit", "explained", "substitute", "quoted", "open"
+_NUMBER = '<span class="text-nowrap">{}</span>'
 
 
 def scoreboard(chapters: list[Chapter]) -> str:
@@ -21,7 +23,7 @@ def scoreboard(chapters: list[Chapter]) -> str:
         rows = [
             [
                 _link(chapter, entry.cell, entry.name or "In the text"),
-                escape(entry.title[:1].upper() + entry.title[1:]),
+                _with_maths(entry.title[:1].upper() + entry.title[1:]),
                 _badges(entry.verdicts) or "redrawn" + " or recomputed" * ("Table" in entry.name),
             ]
             for entry in chapter.entries
@@ -44,7 +46,8 @@ def errata(chapters: list[Chapter]) -> str:
                     more = f", and {len(same) - 1} more" * (len(same) > 1)
                     where = _link(chapter, cell, entry.name or "In the text")
                     where += f"<br><small>{escape(worst.group)}{more}</small>"
-                    rows.append([where, *map(escape, (worst.book, worst.ours, cause))])
+                    numbers = (_NUMBER.format(escape(text)) for text in (worst.book, worst.ours))
+                    rows.append([where, *numbers, escape(cause)])
         parts.append(_section(chapter, ["Where", "Printed", "Correct", "Cause"], rows))
     return "".join(parts)
 
@@ -54,6 +57,10 @@ def _gap(row: Row) -> float:
         return abs(float(row.book) - float(row.ours))
     except ValueError:
         return float("inf")
+
+
+def _with_maths(text: str) -> str:
+    return re.sub(r"\$(.+?)\$", r'<span class="math">\\(\1\\)</span>', escape(text))
 
 
 def _link(chapter: Chapter, cell: int, text: str) -> str:

@@ -35,13 +35,14 @@ class _Page(Directive):  # type: ignore[misc]
         return [nodes.container(generated=self.name)]
 
 
-def _generate(app: Any, doctree: Any, _: str) -> None:
+def _generate(app: Any, doctree: Any, name: str) -> None:
     """By now every chapter has run."""
     for place in doctree.findall(nodes.container):
         if page := place.get("generated"):
             folder = Path(app.env.mystnb_config.output_folder) / "chapters"
             chapters = [read_chapter(path) for path in sorted(folder.glob("[0-9]*.ipynb"))]
             place += nodes.raw("", _PAGES[page](chapters), format="html")
+            app.env.domaindata["math"]["has_equations"][name] = True  # loads MathJax
 
 
 def setup(app: Any) -> dict[str, bool]:

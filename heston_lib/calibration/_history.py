@@ -92,9 +92,10 @@ def fit_history(
         return atiya_wall(model, levels, drift=drift, interval=interval, as_published=as_published)
 
     history(space.lower)  # bad input fails here, with its own message
+    surprises, dt = _surprises(levels, drift, interval)
 
     def loss(point: Floats) -> float:
-        value = -history(point).log_likelihood
+        value = -_filter(surprises, dt, as_published, *space.model(point)._values().values())[0]
         return value if math.isfinite(value) else 1e100
 
     return history(search._search(loss, space.lower, space.upper).point)

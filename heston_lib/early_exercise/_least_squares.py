@@ -1,6 +1,7 @@
 """Longstaff and Schwartz's (2001) least-squares Monte Carlo."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from heston_lib.early_exercise._method import AmericanMethod, Expiry, flat_rates
 from heston_lib.early_exercise._regression import decisions
 from heston_lib.market import Market
 from heston_lib.models import Model
+from heston_lib.simulation._chunks import thread_count
 from heston_lib.simulation._simulate import simulate
 
 
@@ -73,8 +75,9 @@ class LeastSquares(AmericanMethod):
             progress=False,
         )
         discount = math.exp(-expiry.rate * expiry.maturity / self.steps)
-        variance, results = paths.variance if self.use_variance else None, []
-        for strike, european in zip(expiry.strikes, expiry.european(), strict=True):
+        variance = paths.variance if self.use_variance else None
+
+        def estimate(strike: float, european: float) -> tuple[float, float]:
             cash = final = np.maximum(expiry.sign * (paths.spot[:, -1] - strike), 0.0)
             for decision in decisions(
                 paths.spot, variance, strike, float(expiry.sign), discount, self.degree
@@ -83,5 +86,8 @@ class LeastSquares(AmericanMethod):
             samples = discount * cash
             if self.control_variate:
                 samples += european - discount**self.steps * final
-            results.append((samples.mean(), samples.std(ddof=1) / math.sqrt(self.paths)))
-        return np.transpose(results)
+            return samples.mean(), samples.std(ddof=1) / math.sqrt(self.paths)
+
+        # With few paths, handing over the GIL at each date costs more than a second core saves.
+        with ThreadPoolExecutor(thread_count(None) if self.paths >= 10_000 else 1) as pool:
+            return np.transpose(list(pool.map(estimate, expiry.strikes, expiry.european())))

@@ -22,7 +22,9 @@ _BARRIER = checks.Range(0.25, 8.0, "from 0.25 to 8")
 
 @lru_cache(maxsize=16)
 def _terms(model: Heston, rate: float, dividend: float, count: int) -> Floats:
-    return derive(model, rate, dividend, count, np.append(_BARRIERS, _NEVER))
+    terms = derive(model, rate, dividend, count, np.append(_BARRIERS, _NEVER))
+    highest = np.flatnonzero(terms.any(axis=(0, 1, 2, 3))).max()
+    return terms[..., : highest + 1].copy()  # Black-Scholes leaves most powers of x unused
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -85,8 +85,9 @@ def evaluate(terms: Floats, x: float, vol: float, maturity: float) -> Floats:
     """The put's value for each barrier."""
     orders = math.sqrt(maturity) ** np.arange(1, len(terms) + 1)
     in_x = _weights(np.array([x]), terms.shape[-1])[:, 0]
-    total = (terms @ in_x[:, None, :, None])[..., 0].sum(axis=1)
-    return orders @ (total @ vol ** _powers(terms))
+    weights = np.einsum("n,w,ax->nawx", orders, vol ** _powers(terms), in_x)
+    rows = terms.reshape(*terms.shape[:3], -1)
+    return (rows @ weights.reshape(len(terms), 2, -1, 1)).sum(axis=(0, 1))[:, 0]
 
 
 def _weights(x: Floats, degrees: int) -> Floats:

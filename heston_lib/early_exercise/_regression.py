@@ -45,11 +45,12 @@ def _decide(
 ) -> None:
     terms = (degree + 1) * (degree + 2) // 2 if variance.size else degree + 1
     table, partial = zeros(terms + 1, _BLOCK), zeros(terms * (terms + 1), WIDTH)
+    gains, values = table[1], table[terms]
     for first in range(0, spot.size, _BLOCK):
         later = cash[first : first + _BLOCK]
         _regressors(spot[first:], variance[first:], strike, sign, degree, table)
         for i in range(later.size):
-            table[terms, i] = later[i] = discount * later[i]
+            values[i] = later[i] = discount * later[i]
         for a in range(terms):
             for b in range(a, terms + 1):
                 place = WIDTH * (a * (terms + 1) + b)
@@ -62,20 +63,21 @@ def _decide(
                 store(partial, place, total + other)
 
     sums = partial.sum(axis=1).reshape(terms, terms + 1)
-    predicted[:] = np.inf
     if sums[0, 0] <= terms:  # the fit would simply read each path's future
+        predicted.fill(np.inf)
         return
     weights = _solve(sums)
     for first in range(0, spot.size, _BLOCK):
         later, waiting = cash[first : first + _BLOCK], predicted[first : first + _BLOCK]
         _regressors(spot[first:], variance[first:], strike, sign, degree, table)
-        waiting[:] = 0.0
-        for a in range(terms):
-            for i in range(waiting.size):
-                waiting[i] += weights[a] * table[a, i]
+        for i in range(0, _BLOCK, WIDTH):
+            total = weights[0] * load(table, i)
+            for a in range(1, terms):
+                total = total + weights[a] * load(table, a * _BLOCK + i)
+            store(values, i, total)
         for i in range(waiting.size):
-            gain = strike * table[1, i]
-            later[i] = gain if (gain > 0.0) & (gain > waiting[i]) else later[i]
+            gain, value, kept = strike * gains[i], values[i], later[i]
+            waiting[i], later[i] = value, gain if gain > max(value, 0.0) else kept
 
 
 @compiled
@@ -87,10 +89,12 @@ def _regressors(
     Powers span the same space as Laguerre's polynomials, and so give the same fit.
     """
     count, unit = min(spot.size, _BLOCK), sign / strike
-    table[:, count:] = 0.0
+    if count < _BLOCK:
+        table.fill(0.0)
+    ones, gains = table[0], table[1]
     for i in range(count):
         gain = max((spot[i] - strike) * unit, 0.0)
-        table[0, i], table[1, i] = 1.0 if gain > 0.0 else 0.0, gain
+        ones[i], gains[i] = 1.0 if gain > 0.0 else 0.0, gain
     for row in range(2, degree + 1):
         for i in range(0, _BLOCK, WIDTH):
             place = row * _BLOCK + i

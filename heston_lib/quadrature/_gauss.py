@@ -1,6 +1,7 @@
 """Gaussian rules."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -10,6 +11,7 @@ from heston_lib._core.types import Floats
 from heston_lib.quadrature._rule import FixedRule, IntervalRule
 
 MAX_POINTS = 10_000
+_remembered = lru_cache(maxsize=64)  # finding n nodes costs n squared
 
 
 class GaussLegendre(IntervalRule):
@@ -24,10 +26,7 @@ class GaussLegendre(IntervalRule):
     _most = MAX_POINTS
 
     def _on_unit_interval(self) -> tuple[Floats, Floats]:
-        # SciPy's own weights drift by 1e-7 and more at thousands of points, so take them afresh.
-        n, x = self.points, scipy.special.roots_legendre(self.points)[0]
-        lower, value = scipy.special.eval_legendre(np.array([[n - 1], [n]]), x)
-        return (x + 1) / 2, (1 - x) * (1 + x) / (n * (lower - x * value)) ** 2
+        return _legendre_rule(self.points)
 
 
 class GaussLobatto(IntervalRule):
@@ -36,10 +35,7 @@ class GaussLobatto(IntervalRule):
     _fewest, _most = 2, MAX_POINTS
 
     def _on_unit_interval(self) -> tuple[Floats, Floats]:
-        n = self.points
-        inner = scipy.special.roots_jacobi(n - 2, 1, 1)[0] if n > 2 else []
-        nodes = np.concatenate([[-1.0], inner, [1.0]])
-        return (nodes + 1) / 2, 1 / (n * (n - 1) * scipy.special.eval_legendre(n - 1, nodes) ** 2)
+        return _lobatto_rule(self.points)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,14 +56,33 @@ class GaussLaguerre(FixedRule):
         checks.count("points", self.points, 1, MAX_POINTS)
 
     def _build(self) -> tuple[Floats, Floats]:
-        # SciPy's weights leave exp(x) out and underflow past 180 points, so its eigenvalues give
-        # the nodes and the weights are formed in logarithms.
-        n = self.points
-        nodes = scipy.linalg.eigvalsh_tridiagonal(2.0 * np.arange(n) + 1, np.arange(1.0, n))
-        value, slope, _ = _laguerre(n, nodes)
-        nodes = nodes - value / slope
-        _, slope, log_scale = _laguerre(n, nodes)
-        return nodes, np.exp(nodes - 2 * log_scale) / (nodes * slope**2)
+        return _laguerre_rule(self.points)
+
+
+@_remembered
+def _legendre_rule(n: int) -> tuple[Floats, Floats]:
+    # SciPy's own weights drift by 1e-7 and more at thousands of points, so take them afresh.
+    x = scipy.special.roots_legendre(n)[0]
+    lower, value = scipy.special.eval_legendre(np.array([[n - 1], [n]]), x)
+    return (x + 1) / 2, (1 - x) * (1 + x) / (n * (lower - x * value)) ** 2
+
+
+@_remembered
+def _lobatto_rule(n: int) -> tuple[Floats, Floats]:
+    inner = scipy.special.roots_jacobi(n - 2, 1, 1)[0] if n > 2 else []
+    nodes = np.concatenate([[-1.0], inner, [1.0]])
+    return (nodes + 1) / 2, 1 / (n * (n - 1) * scipy.special.eval_legendre(n - 1, nodes) ** 2)
+
+
+@_remembered
+def _laguerre_rule(n: int) -> tuple[Floats, Floats]:
+    # SciPy's weights leave exp(x) out and underflow past 180 points, so its eigenvalues give
+    # the nodes and the weights are formed in logarithms.
+    nodes = scipy.linalg.eigvalsh_tridiagonal(2.0 * np.arange(n) + 1, np.arange(1.0, n))
+    value, slope, _ = _laguerre(n, nodes)
+    nodes = nodes - value / slope
+    _, slope, log_scale = _laguerre(n, nodes)
+    return nodes, np.exp(nodes - 2 * log_scale) / (nodes * slope**2)
 
 
 def _laguerre(degree: int, x: Floats) -> tuple[Floats, Floats, Floats]:
