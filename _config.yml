@@ -43,6 +43,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     default_role: literal
+    napoleon_use_param: false
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     myst_heading_anchors: 2
